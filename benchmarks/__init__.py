@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy beside peers and references. Each module with a `main` is one benchmark."""

@@ -1,0 +1,1 @@
+"""Nearpass: an analytics warehouse for what happens in Earth orbit."""

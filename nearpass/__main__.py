@@ -1,0 +1,5 @@
+"""`python -m nearpass` is the `nearpass` command."""
+
+from nearpass.app.cli.main import main
+
+main()

@@ -1,0 +1,26 @@
+"""Entry point: gathers the commands, and turns a user's mistake into one message."""
+
+import importlib
+import pkgutil
+import sys
+from collections.abc import Sequence
+
+from nearpass.app.cli import commands
+from nearpass.app.cli.console import note, show_notes
+from nearpass.app.cli.root import app
+from nearpass.astro.errors import NearpassError
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    importlib.import_module(f"{commands.__name__}.{_module.name}")
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    with show_notes():
+        try:
+            app(args=arguments, prog_name="nearpass")
+        except NearpassError as error:
+            note(f"Error: {error}")
+            sys.exit(1)
+        except OSError as error:
+            note(f"Error: {error.strerror}: {error.filename}" if error.filename else f"Error: {error}")
+            sys.exit(1)

@@ -1,0 +1,51 @@
+"""Options that several commands share."""
+
+from datetime import UTC, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def parse_time(text: str) -> datetime:
+    """An ISO 8601 time as plain UTC."""
+    try:
+        time = datetime.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not an ISO 8601 time, such as 2024-09-18T06:30.") from None
+    return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
+
+
+Db = Annotated[
+    Path | None,
+    typer.Option("--db", metavar="FILE", help="The database. Default: $NEARPASS_DB, else ./nearpass.duckdb."),
+]
+OutputFormat = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+Start = Annotated[
+    datetime | None,
+    typer.Option(
+        "--start",
+        parser=parse_time,
+        metavar="TIME",
+        help="ISO 8601, UTC unless it has an offset. Default: now, or the newest snapshot if that is old.",
+    ),
+]
+Hours = Annotated[float, typer.Option("--hours", help="Length of the span.")]
+MaxAgeDays = Annotated[
+    float, typer.Option("--max-age-days", help="Leave out objects with no element set this near in time.")
+]
+Snapshot = Annotated[
+    int | None, typer.Option("--snapshot", metavar="ID", help="Use the element sets of this snapshot only.")
+]
+Solutions = Annotated[
+    list[int] | None,
+    typer.Option("--solution", metavar="ID", help="Use this orbit solution for its object. Repeatable."),
+]
+Limit = Annotated[int, typer.Option("--limit", min=0, help="Most rows in a printed table; 0 prints all.")]

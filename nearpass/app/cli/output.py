@@ -1,0 +1,87 @@
+"""Results, which go to standard output as a table, CSV or JSON."""
+
+from __future__ import annotations
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from nearpass.app.cli.console import note
+from nearpass.app.cli.options import Format
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Layout = Mapping[str, tuple[str, str]]
+"""The columns of a printed table: name to heading and format, such as `{"miss_km": ("Miss km", ".3f")}`."""
+
+
+def print_frame(frame: pl.DataFrame, form: Format, layout: Layout | None = None, limit: int = 0) -> None:
+    """CSV and JSON hold every row and column. A table holds the columns of `layout` and `limit` rows."""
+    if form is not Format.TABLE:
+        print_rows(frame.columns, frame.iter_rows(), form)
+        return
+    layout = layout or {name: (name, "") for name in frame.columns}
+    shown = frame.select(list(layout)).head(limit or frame.height)
+    _print_table([heading for heading, _ in layout.values()], shown.rows(), [f for _, f in layout.values()])
+    if shown.height < frame.height:
+        note(f"Showing {shown.height:,} of {frame.height:,} rows; --limit 0 shows all.")
+
+
+def print_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], form: Format) -> None:
+    if form is Format.TABLE:
+        _print_table(columns, list(rows), [""] * len(columns))
+    elif form is Format.CSV:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows([_plain(value) for value in row] for row in rows)
+    else:
+        lines = (to_json(dict(zip(columns, row, strict=True))) for row in rows)
+        print("[" + ",\n ".join(lines) + "]")
+
+
+def to_json(value: Any) -> str:
+    """One line of strict JSON: times in ISO 8601, null for NaN and infinity."""
+    return json.dumps(_plain(value), default=str, ensure_ascii=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value
+
+
+def _print_table(headings: Sequence[str], rows: Sequence[Sequence[Any]], formats: Sequence[str]) -> None:
+    # Plain padding, as rich would cut numbers short to fit the terminal and is slow on long results.
+    columns = []
+    for index, (heading, spec) in enumerate(zip(headings, formats, strict=True)):
+        cells = [_cell(row[index], spec) for row in rows]
+        width = max(map(len, [heading, *cells]))
+        numeric = any(type(row[index]) in (int, float, Decimal) for row in rows)
+        pad = str.rjust if numeric else str.ljust
+        columns.append([pad(text, width) for text in [heading, "-" * width, *cells]])
+    print("\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True)))
+
+
+def _cell(value: Any, spec: str) -> str:
+    if value is None:
+        return ""
+    if spec:
+        return format(value, spec)
+    if isinstance(value, datetime):
+        return value.isoformat(" ", "milliseconds")
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    # Names come from users' files, and must not steer the terminal.
+    return "".join(character if character.isprintable() else " " for character in str(value))

@@ -1,0 +1,1 @@
+"""Time scales, reference frames, the Earth's figure and the Sun."""

@@ -1,0 +1,76 @@
+"""Rotations between TEME, GCRS, ITRF and an orbit's own axes. Nutation is IAU 2000B, good to 1 mas."""
+
+import erfa
+import numpy as np
+
+from nearpass.astro.arrays import Floats, Matrices, Vectors, rotate, unit, unrotate
+from nearpass.astro.constants import EARTH_ROTATION_RAD_S
+from nearpass.astro.earth.orientation import polar_motion, ut1_minus_utc_s
+from nearpass.astro.earth.time import TimeLike, julian_date, julian_date_tt
+
+_WGS84 = 1
+
+
+def gcrs_from_teme(utc: TimeLike) -> Matrices:
+    """The matrix that turns SGP4's positions and velocities into GCRS."""
+    # UT1 cancels in the difference of the two sidereal times.
+    jd = julian_date(utc)
+    true_from_teme = erfa.rz(erfa.gmst82(*jd) - erfa.gst00b(*jd), np.eye(3))
+    return np.swapaxes(erfa.pnm00b(*julian_date_tt(utc)), -1, -2) @ true_from_teme
+
+
+def itrf_from_gcrs(utc: TimeLike) -> Matrices:
+    ut1 = julian_date(utc, ut1_minus_utc_s(utc))
+    return erfa.c2t00b(*julian_date_tt(utc), *ut1, *polar_motion(utc))
+
+
+def teme_to_gcrs(utc: TimeLike, r_km: Vectors, v_km_s: Vectors) -> tuple[Vectors, Vectors]:
+    matrix = gcrs_from_teme(utc)
+    return rotate(matrix, r_km), rotate(matrix, v_km_s)
+
+
+def gcrs_to_teme(utc: TimeLike, r_km: Vectors, v_km_s: Vectors) -> tuple[Vectors, Vectors]:
+    matrix = gcrs_from_teme(utc)
+    return unrotate(matrix, r_km), unrotate(matrix, v_km_s)
+
+
+def itrf_to_gcrs(utc: TimeLike, r_km: Vectors, v_km_s: Vectors) -> tuple[Vectors, Vectors]:
+    matrix = itrf_from_gcrs(utc)
+    return unrotate(matrix, r_km), unrotate(matrix, v_km_s + np.cross(earth_spin_itrf(utc), r_km))
+
+
+def gcrs_to_itrf(utc: TimeLike, r_km: Vectors, v_km_s: Vectors) -> tuple[Vectors, Vectors]:
+    matrix = itrf_from_gcrs(utc)
+    r_itrf_km = rotate(matrix, r_km)
+    return r_itrf_km, rotate(matrix, v_km_s) - np.cross(earth_spin_itrf(utc), r_itrf_km)
+
+
+def earth_spin_itrf(utc: TimeLike) -> Vectors:
+    """The Earth's angular velocity in rad/s, which polar motion tilts from the z axis."""
+    x, y = polar_motion(utc)
+    return EARTH_ROTATION_RAD_S * np.stack([x, -y, np.ones_like(x)], axis=-1)
+
+
+def rtn_axes(r_km: Vectors, v_km_s: Vectors) -> Matrices:
+    """Rows radial, along-track and cross-track: `rotate` with it gives a vector's RTN components."""
+    radial, normal = unit(r_km), unit(np.cross(r_km, v_km_s))
+    return np.stack([radial, np.cross(normal, radial), normal], axis=-2)
+
+
+def geodetic_to_itrf(latitude: Floats, longitude: Floats, height_km: Floats) -> Vectors:
+    """Position in km of a WGS-84 point."""
+    return erfa.gd2gc(_WGS84, longitude, latitude, np.asarray(height_km) * 1e3) / 1e3
+
+
+def itrf_to_geodetic(r_km: Vectors) -> tuple[Floats, Floats, Floats]:
+    """WGS-84 latitude, longitude and height in km."""
+    longitude, latitude, height_m = erfa.gc2gd(_WGS84, r_km * 1e3)
+    return latitude, longitude, height_m / 1e3
+
+
+def enu_axes(latitude: Floats, longitude: Floats) -> Matrices:
+    """Rows east, north and up at a WGS-84 point, in ITRF."""
+    cos_latitude = np.cos(latitude)
+    up = np.stack([cos_latitude * np.cos(longitude), cos_latitude * np.sin(longitude), np.sin(latitude)], -1)
+    east = np.stack([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)], -1)
+    return np.stack([east, np.cross(up, east), up], axis=-2)

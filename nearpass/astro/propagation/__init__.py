@@ -1,0 +1,1 @@
+"""SGP4 propagation of element sets."""

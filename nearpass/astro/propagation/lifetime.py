@@ -1,0 +1,75 @@
+"""When SGP4 first fails for an element set.
+
+SGP4 reports success again some days after decay, so the first failure on the way from epoch is final.
+"""
+
+import math
+
+from nearpass.astro.arrays import Floats
+from nearpass.astro.compiled import kernel
+from nearpass.astro.propagation.kernels import Model, state_at
+from nearpass.astro.propagation.model import Models
+
+# Where failure cannot be ruled out, SGP4 is tried this often. A briefer dip is under 200 m deep.
+_STEP_S = 10.0
+_TOLERANCE_S = 1e-3
+# In Earth radii (32 km): more than the periodic terms of J2 (10 km) and J3 (8 km) can lower a perigee.
+_PERIODIC_TERMS = 0.005
+
+
+@kernel
+def last_good_times(models: Models, goals_s: Floats, reached_s: Floats) -> None:
+    """Walk each model from its epoch towards its goal, and note the last time before a failure."""
+    for index in range(len(models)):
+        reached_s[index] = _walk(models[index], goals_s[index])
+
+
+@kernel
+def _walk(model: Model, goal_s: float) -> float:
+    good_s, stride_s = model.epoch_s, abs(goal_s - model.epoch_s)
+    if math.isnan(state_at(model, good_s)[0]):
+        return math.nan
+    while good_s != goal_s:
+        next_s = (
+            goal_s if stride_s >= abs(goal_s - good_s) else good_s + math.copysign(stride_s, goal_s - good_s)
+        )
+        if _cannot_fail(model, good_s, next_s):
+            good_s, stride_s = next_s, 2.0 * stride_s
+        elif stride_s > _STEP_S:
+            stride_s = max(0.5 * stride_s, _STEP_S)
+        elif not math.isnan(state_at(model, next_s)[0]):
+            good_s = next_s
+        else:
+            while abs(next_s - good_s) > _TOLERANCE_S:
+                middle_s = 0.5 * (good_s + next_s)
+                if math.isnan(state_at(model, middle_s)[0]):
+                    next_s = middle_s
+                else:
+                    good_s = middle_s
+            break
+    return good_s
+
+
+@kernel
+def _cannot_fail(model: Model, from_s: float, to_s: float) -> bool:
+    """Whether bounds on the mean elements rule out a failure between two times on one side of epoch."""
+    t0, t1 = (from_s - model.epoch_s) / 60.0, (to_s - model.epoch_s) / 60.0
+    root, power0, power1 = 1.0, 1.0, 1.0
+    for k in range(4):
+        power0, power1 = power0 * t0, power1 * t1
+        root -= max(model.axis_drag[k] * power0, model.axis_drag[k] * power1)
+    rate = model.eccentricity_rate - model.eccentricity_drag
+    middle = model.eccentricity + model.eccentricity_swing * model.sin_mean_anomaly
+    least = middle + min(rate * t0, rate * t1) - abs(model.eccentricity_swing)
+    most = middle + max(rate * t0, rate * t1) + abs(model.eccentricity_swing)
+    axis = model.axis * max(root, 0.0) ** 2
+    if model.deep_space:
+        swing = 0.0
+        for body in range(2):
+            swing += 0.25 * math.hypot(model.body_terms[body, 0, 0], model.body_terms[body, 0, 1])
+        if max(least, 1e-6) < swing:
+            return False
+        most += swing
+        # Resonance moves the axis by under 100 km.
+        axis *= 0.995 if model.resonance else 1.0
+    return least > -0.001 and axis * (1.0 - most) > 1.0 + _PERIODIC_TERMS

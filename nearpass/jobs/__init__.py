@@ -1,0 +1,1 @@
+"""One module a job: read, compute with `astro`, write one run."""

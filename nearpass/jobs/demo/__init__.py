@@ -1,0 +1,1 @@
+"""Built-in and simulated data that fill every view."""

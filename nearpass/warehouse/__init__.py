@@ -1,0 +1,1 @@
+"""The database: connections, migrations, runs, typed reads and writes, export."""
