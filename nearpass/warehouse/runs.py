@@ -110,10 +110,10 @@ def write_run(
 
 
 def _stored(connection: Connection, spec: RunSpec) -> Run | None:
-    row = connection.execute(
+    rows = connection.execute(
         f"select run_id, counts from runs where fingerprint = '{spec.fingerprint}'"
-    ).fetchone()
-    return Run(row[0], spec.kind, json.loads(row[1]), repeated=True) if row else None
+    ).fetchall()
+    return next((Run(run_id, spec.kind, json.loads(counts), repeated=True) for run_id, counts in rows), None)
 
 
 def _plain(value: Any) -> Any:

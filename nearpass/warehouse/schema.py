@@ -30,7 +30,7 @@ def views() -> dict[str, str]:
 def is_current(connection: duckdb.DuckDBPyConnection, path: Path) -> bool:
     """Whether the file needs no upgrade. Refuses another program's database, and a newer version's."""
     version, digest = _stored_state(connection)
-    if version == 0 and connection.execute("select 1 from duckdb_tables() limit 1").fetchone():
+    if version == 0 and connection.execute("select 1 from duckdb_tables() limit 1").fetchall():
         raise NearpassError(f"{path} is a DuckDB file, but not a Nearpass database. Name another with --db.")
     if version > max(migrations()):
         raise NearpassError(
@@ -80,9 +80,9 @@ def _inherit_comments(connection: duckdb.DuckDBPyConnection, sources: dict[str, 
 def _stored_state(connection: duckdb.DuckDBPyConnection) -> tuple[int, str]:
     found = connection.execute(
         "select 1 from duckdb_tables() where schema_name = 'main' and table_name = 'schema_state'"
-    ).fetchone()
-    state = found and connection.execute("select format_version, views_digest from schema_state").fetchone()
-    return state or (0, "")
+    ).fetchall()
+    state = found and connection.execute("select format_version, views_digest from schema_state").fetchall()
+    return state[0] if state else (0, "")
 
 
 @functools.cache
