@@ -1,0 +1,1 @@
+"""Which catalogued object an optical session shows."""
