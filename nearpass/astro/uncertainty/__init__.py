@@ -1,0 +1,1 @@
+"""How wrong an element set is, and what its history says about that."""
