@@ -1,0 +1,1 @@
+"""Numerical orbits: the forces on a satellite, and their integration."""

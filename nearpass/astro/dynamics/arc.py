@@ -1,0 +1,65 @@
+"""Numerical propagation of GCRS states: position in km, then velocity in km/s."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nearpass.astro.arrays import Floats, Times
+from nearpass.astro.constants import DAY_S
+from nearpass.astro.dynamics.forces import SKY_STEP_S, Forces, air_table, gravity_table, sky_table
+from nearpass.astro.dynamics.integrator import WORK_SHAPE, integrate
+from nearpass.astro.earth.time import TimeLike, add_seconds, as_times, seconds_since, tai_minus_utc_s, to_utc
+from nearpass.astro.errors import NearpassError
+
+LONGEST_ARC_DAYS = 400.0
+# The last step reaches past the last time asked for.
+_MARGIN_S = 13.0 * SKY_STEP_S
+
+
+class Arc:
+    """An epoch and some times, in any order, prepared so that many states can be followed between them."""
+
+    def __init__(self, epoch_utc: TimeLike, times_utc: TimeLike) -> None:
+        epoch_tai = add_seconds(epoch_utc, tai_minus_utc_s(epoch_utc))
+        # Unlike SGP4, real motion goes on through a leap second.
+        t_s = seconds_since(epoch_tai, add_seconds(times_utc, tai_minus_utc_s(times_utc))).ravel()
+        if (days := np.abs(t_s).max(initial=0.0) / DAY_S) > LONGEST_ARC_DAYS:
+            raise NearpassError(
+                f"An orbit at {as_times(epoch_utc).astype('datetime64[s]')} would have to be followed for "
+                f"{days:,.0f} days; the limit is {LONGEST_ARC_DAYS:.0f}. Check the times."
+            )
+        first_s = t_s.min(initial=0.0) - _MARGIN_S
+        nodes_s = np.arange(0.0, t_s.max(initial=0.0) + _MARGIN_S - first_s, SKY_STEP_S)
+        self._sky = sky_table(to_utc(add_seconds(epoch_tai, first_s + nodes_s), "TAI"), nodes_s)
+        self._epoch_s, self._shape = -first_s, np.shape(as_times(times_utc))
+        outwards = np.argsort(np.abs(t_s))
+        sides = outwards[t_s[outwards] < 0.0], outwards[t_s[outwards] >= 0.0]
+        self._legs = [(rows, t_s[rows] - first_s) for rows in sides if rows.size]
+
+    def states(self, state: Floats, forces: Forces) -> Floats:
+        """The state at each time; NaN once the orbit has met the ground."""
+        states = np.empty((*self._shape, 6))
+        tables = gravity_table(forces.gravity_degree), air_table(), self._sky
+        areas = float(forces.drag_m2_kg), float(forces.radiation_m2_kg)
+        for rows, times_s in self._legs:
+            leg = np.full((len(rows), 6), np.nan)
+            integrate(
+                np.array(state, float), self._epoch_s, times_s, *tables, *areas, np.empty(WORK_SHAPE), leg
+            )
+            states.reshape(-1, 6)[rows] = leg
+        return states
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """A GCRS state at an epoch, and the forces that move it."""
+
+    epoch_utc: Times
+    state: Floats
+    forces: Forces = Forces()
+
+    def states(self, utc: TimeLike) -> Floats:
+        return Arc(self.epoch_utc, utc).states(self.state, self.forces)
+
+    def at(self, utc: TimeLike) -> "Orbit":
+        return Orbit(as_times(utc), self.states(utc), self.forces)

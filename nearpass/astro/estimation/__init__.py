@@ -1,0 +1,1 @@
+"""Fitting parameters, and orbits in particular, to measurements."""
