@@ -4,7 +4,7 @@ import erfa
 import numpy as np
 
 from nearpass.astro.arrays import Floats, Vectors, angle_between, norm
-from nearpass.astro.constants import AU_KM, DAY_S, EARTH_RADIUS_KM, SUN_RADIUS_KM
+from nearpass.astro.constants import AU_KM, DAY_S, EARTH_RADIUS_KM
 from nearpass.astro.earth.time import TimeLike, julian_date_tt
 
 _NODES_A_DAY = 24
@@ -46,6 +46,5 @@ def earth_angular_radius(r_km: Vectors) -> Floats:
 
 
 def sunlight_margin(r_km: Vectors, sun_km: Vectors) -> Floats:
-    """Angle by which the whole Sun clears the Earth's limb; negative in penumbra and umbra."""
-    to_sun_km = sun_km - r_km
-    return angle_between(to_sun_km, -r_km) - earth_angular_radius(r_km) - SUN_RADIUS_KM / norm(to_sun_km)
+    """Angle by which the Sun's centre clears the Earth's limb; negative in shadow."""
+    return angle_between(sun_km - r_km, -r_km) - earth_angular_radius(r_km)

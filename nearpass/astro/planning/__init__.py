@@ -1,0 +1,1 @@
+"""Satellite-to-satellite imaging: windows, passes, opportunities and the schedule."""

@@ -1,0 +1,1 @@
+"""Mamdani scores of imaging conditions."""
