@@ -1,0 +1,16 @@
+create or replace view refused_records as
+select
+    source_files.path as file,
+    refusals.line,
+    refusals.reason,
+    refusals.text,
+    source_files.kind,
+    runs.finished_utc as loaded_utc,
+    refusals.run_id
+from refusals
+inner join source_files on refusals.file_id = source_files.file_id
+inner join runs on refusals.run_id = runs.run_id;
+
+comment on view refused_records is 'One row per record that was not loaded, with its file, line and reason.';
+comment on column refused_records.file is 'Path or address of the file that held the record.';
+comment on column refused_records.loaded_utc is 'When the rest of the file was loaded.';

@@ -1,0 +1,55 @@
+"""Catalogue numbers, and finding an object by its number, name or designator."""
+
+import re
+
+import polars as pl
+
+from nearpass.astro.errors import NearpassError
+
+LARGEST_NUMBER = 999_999_999
+ALPHA5_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"
+"""The first character of a five-column number from 100,000 up: A is 10, and I and O are not used."""
+
+_LISTED = 5
+
+
+def catalogue_number(text: int | str) -> int | None:
+    """The number that digits or Alpha-5 stand for; None for any other text."""
+    text = str(text).strip()
+    if re.fullmatch(r"0*[0-9]{1,9}", text):
+        return int(text.lstrip("0") or "0")
+    if re.fullmatch(f"[{ALPHA5_LETTERS}][0-9]{{4}}", text):
+        return (10 + ALPHA5_LETTERS.index(text[0])) * 10_000 + int(text[1:])
+    return None
+
+
+def find_object(objects: pl.DataFrame, wanted: int | str) -> int:
+    """The number of the one object meant, among rows with `norad_id`, `name` and `cospar_id`.
+
+    A name must match in full, apart from letter case and spacing: a part of one could be another object's.
+    """
+    number = catalogue_number(wanted)
+    if number is not None and number in objects["norad_id"]:
+        return number
+    text = " ".join(str(wanted).upper().split())
+    name = pl.col("name").str.to_uppercase().str.replace_all(r"\s+", " ")
+    matches = objects.filter((name == text) | (pl.col("cospar_id") == text))
+    if matches.height == 1:
+        return int(matches["norad_id"][0])
+    if matches.height > 1:
+        raise NearpassError(
+            f"{matches.height:,} objects are called {wanted!r}: {_listed(matches)}. Give the number."
+        )
+    if number is not None:
+        raise NearpassError(
+            f"Object {number} is not in the catalogue. Load its elements with `nearpass ingest`."
+        )
+    squeezed = re.sub(r"[\W_]", "", text)
+    similar = objects.filter(name.str.replace_all(r"[\W_]", "").str.contains(squeezed, literal=True))
+    hint = f" Similar names: {_listed(similar)}." if squeezed and similar.height else ""
+    raise NearpassError(f"No object in the catalogue is called {wanted!r}.{hint}")
+
+
+def _listed(objects: pl.DataFrame) -> str:
+    first = objects.sort("norad_id").head(_LISTED).select("norad_id", "name").rows()
+    return ", ".join(f"{name} ({number})" for number, name in first) + (", ..." * (objects.height > _LISTED))
