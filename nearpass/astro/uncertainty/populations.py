@@ -7,8 +7,8 @@ from nearpass.astro.constants import DAY_S, EARTH_ROTATION_RAD_S
 from nearpass.astro.propagation.elements import ElementSets
 from nearpass.astro.propagation.model import build_models
 
-REGIMES = ("low LEO", "high LEO", "MEO", "GEO", "eccentric")
-LOW_LEO, HIGH_LEO, MEO, GEO, ECCENTRIC = range(len(REGIMES))
+REGIMES = ("low LEO", "high LEO", "MEO", "GEO", "inclined GEO", "eccentric")
+LOW_LEO, HIGH_LEO, MEO, GEO, INCLINED_GEO, ECCENTRIC = range(len(REGIMES))
 
 # Flohrer, Krag and Klinkrad (2008): radial, along and cross metres, by eccentricity (0.1), perigee (800 and
 # 25,000 km) and inclination (30 and 60 degrees). Their empty cells repeat the next lower inclination.
@@ -29,9 +29,13 @@ _AT_EPOCH_M = np.array(
 
 
 def regime_of(elements: ElementSets) -> Ints:
-    """Index into `REGIMES`. Drag rules below a perigee of 600 km; GEO is everything from 30,000 km up."""
+    """Index into `REGIMES`. Drag rules below a perigee of 600 km; GEO is everything from 30,000 km up.
+
+    A GEO object within 0.2 degrees of the equator is held there by thrust, which its elements cannot foresee.
+    """
     by_height = np.digitize(elements.perigee_km, (600.0, 2000.0, 30_000.0))
-    return np.where(elements.eccentricity > 0.1, ECCENTRIC, by_height)
+    inclined = (by_height == GEO) & (np.degrees(elements.inclination) > 0.2)
+    return np.select([elements.eccentricity > 0.1, inclined], [ECCENTRIC, INCLINED_GEO], by_height)
 
 
 def epoch_sigmas_rtn_km(elements: ElementSets) -> Vectors:
@@ -54,15 +58,20 @@ def prior_kept_probability(elements: ElementSets) -> Floats:
     """The chance that an object thrusts, judged from one element set.
 
     Left alone, a geostationary object starts to drift within weeks and tilts by 0.8 degrees a year, and a
-    low orbit does not stay as round as the large constellations keep theirs.
+    low orbit does not stay as round as the large constellations keep theirs. The GEO figures are the
+    shares of such objects that CelesTrak lists as active.
     """
     regime = regime_of(elements)
     drift_deg_day = np.degrees(elements.mean_motion_rad_s - EARTH_ROTATION_RAD_S) * DAY_S
-    in_slot = (regime == GEO) & (np.abs(drift_deg_day) < 0.035) & (elements.eccentricity < 0.005)
+    in_slot = (
+        np.isin(regime, (GEO, INCLINED_GEO))
+        & (np.abs(drift_deg_day) < 0.035)
+        & (elements.eccentricity < 0.005)
+    )
     tilt_deg = np.degrees(elements.inclination)
     round_and_low = (regime <= HIGH_LEO) & (elements.eccentricity < 3e-4)
     return np.select(
-        [in_slot & (tilt_deg < 0.3), in_slot & (tilt_deg < 10.0), in_slot, round_and_low],
-        [0.98, 0.8, 0.3, 0.9],
+        [in_slot & (tilt_deg < 6.0), in_slot & (tilt_deg < 10.0), in_slot, round_and_low],
+        [0.97, 0.7, 0.45, 0.9],
         0.05,
     )

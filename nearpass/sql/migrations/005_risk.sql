@@ -25,7 +25,7 @@ create table error_growth (
 comment on table error_growth is
 'One row per error model, population, behaviour and axis. Sigma is the root sum of squares of the terms.';
 comment on column error_growth.run_id is 'The run that learned the model.';
-comment on column error_growth.population is 'low LEO (perigee under 600 km), high LEO, MEO, GEO or eccentric.';
+comment on column error_growth.population is 'low LEO (perigee under 600 km), high LEO, MEO, GEO, inclined GEO or eccentric.';
 comment on column error_growth.behaviour is 'drifting or station-kept.';
 comment on column error_growth.axis is 'radial, along or cross.';
 comment on column error_growth.scatter_km is 'Disagreement between element sets of one epoch.';

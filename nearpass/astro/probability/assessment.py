@@ -1,0 +1,68 @@
+"""One conjunction between objects with full covariances, as a conjunction data message gives it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nearpass.astro.arrays import Floats, Matrices, dot, norm, rotate
+from nearpass.astro.earth.frames import rtn_axes
+from nearpass.astro.probability.covariance import repair
+from nearpass.astro.probability.curved import curved_probability
+from nearpass.astro.probability.encounter import encounter_risk
+
+# The 2D method is unfit if the curved estimate differs from it by more than this factor.
+_AGREEMENT = 1.1
+# Below this, both estimates mean no risk, whatever their ratio.
+_NEGLIGIBLE_PC = 1e-15
+
+
+class Assessment(NamedTuple):
+    """At the exact closest approach, `shift_s` after the states. The miss is on the first object's axes."""
+
+    shift_s: float
+    miss_km: float
+    relative_speed_km_s: float
+    radial_km: float
+    along_km: float
+    cross_km: float
+    pc: float
+    max_pc: float
+    unfit_for_2d: bool
+    miss_major_km: float
+    miss_minor_km: float
+    sigma_major_km: float
+    sigma_minor_km: float
+    curved_pc: float
+    covariance_repaired: bool
+
+
+def assess(states: Floats, covariances_rtn: Matrices, radius_km: float) -> Assessment:
+    """`states` are inertial, shape (2, 6). Each 6 x 6 covariance is on its own object's RTN axes."""
+    axes = rtn_axes(states[:, :3], states[:, 3:])
+    # The position block is mended alone, so that faulty velocity terms cannot change the 2D result.
+    positions, position_faults = zip(*(repair(each[:3, :3]) for each in covariances_rtn), strict=True)
+    wholes, whole_faults = zip(*(repair(each) for each in covariances_rtn), strict=True)
+    covariance_km2 = np.sum(np.swapaxes(axes, -1, -2) @ np.array(positions) @ axes, axis=0)
+
+    offset_km, relative_km_s = np.split(states[1] - states[0], 2)
+    speed_km_s = float(norm(relative_km_s))
+    shift_s = -float(dot(offset_km, relative_km_s)) / speed_km_s**2 if speed_km_s else 0.0
+    miss_km = offset_km + shift_s * relative_km_s
+    risks = encounter_risk(
+        states[:1, :3], offset_km[None], relative_km_s[None], covariance_km2[None], radius_km
+    )
+    risk = {name: column.item() for name, column in risks._asdict().items()}
+
+    # Without velocity terms, a covariance does not say how it lies along the orbit.
+    has_velocities = all(np.diag(each)[3:].any() for each in covariances_rtn if each.any())
+    curved_pc = curved_probability(states, np.array(wholes), radius_km) if has_velocities else math.nan
+    low, high = sorted((risk["pc"], curved_pc))
+    risk["unfit_for_2d"] |= high > max(_AGREEMENT * low, _NEGLIGIBLE_PC)
+    radial_km, along_km, cross_km = rotate(axes[0], miss_km).tolist()
+    return Assessment(
+        *(shift_s, float(norm(miss_km)), speed_km_s, radial_km, along_km, cross_km),
+        **risk,
+        curved_pc=curved_pc,
+        covariance_repaired=any(position_faults + whole_faults),
+    )

@@ -1,0 +1,95 @@
+"""Many objects' element sets over time, and how well the older ones predict the newer."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from nearpass.astro.arrays import Bools, Floats, Ints, Vectors, norm, rotate
+from nearpass.astro.constants import DAY_S
+from nearpass.astro.earth.frames import rtn_axes
+from nearpass.astro.earth.time import seconds_since
+from nearpass.astro.parallel import chunks
+from nearpass.astro.progress import SILENT, Progress
+from nearpass.astro.propagation.elements import ElementSets
+from nearpass.astro.propagation.propagator import Propagator
+
+# An older set is compared with the first that is at least this much newer.
+_LEAST_AGES_DAYS = (0.2, 1.5, 3.3, 6.5, 11.0, 20.0)
+# A propagator takes about a kilobyte a set, so history is worked through in parts of this size.
+_SETS_A_PART = 40_000
+
+
+@dataclass(frozen=True)
+class History:
+    """Element sets in order of catalogue number, then of epoch."""
+
+    norad_ids: Ints
+    elements: ElementSets
+
+    def __len__(self) -> int:
+        return len(self.norad_ids)
+
+    def __getitem__(self, index: Ints | Bools | slice) -> "History":
+        return History(self.norad_ids[index], self.elements[index])
+
+    @cached_property
+    def days(self) -> Floats:
+        return seconds_since(self.elements.epoch_utc.min(), self.elements.epoch_utc) / DAY_S
+
+    @cached_property
+    def first(self) -> Ints:
+        """For each set, the index of its object's first."""
+        return np.searchsorted(self.norad_ids, self.norad_ids)
+
+    def parts(self) -> list[slice]:
+        """Runs of whole objects."""
+        starts = np.unique([self.first[part.start] for part in chunks(len(self), _SETS_A_PART)])
+        return [slice(start, stop) for start, stop in zip(starts, [*starts[1:], len(self)], strict=True)]
+
+    def propagator(self) -> tuple[Propagator, Floats]:
+        """A propagator of every set, and each epoch on its clock."""
+        return Propagator(self.elements, self.elements.epoch_utc.min()), self.days * DAY_S
+
+
+class Comparisons(NamedTuple):
+    """Each older set's position minus a newer one's, at the newer epoch. `older` indexes a `History`."""
+
+    older: Ints
+    age_days: Floats
+    errors_rtn_km: Vectors
+
+
+def compare(history: History, progress: Progress = SILENT) -> Comparisons:
+    """Compare each object's first set of every day with later ones, from hours to weeks newer."""
+    found, parts = [], history.parts()
+    for done, part in enumerate(parts):
+        progress("Comparing element sets", done, len(parts))
+        older, age_days, errors_km = _compare_part(history[part])
+        found.append((older + part.start, age_days, errors_km))
+    return Comparisons(*(np.concatenate(column) for column in zip(*found, strict=True)))
+
+
+def _compare_part(history: History) -> Comparisons:
+    older, newer = _pairs(history)
+    propagator, epochs_s = history.propagator()
+    r_km, v_km_s = propagator.teme(np.arange(len(history)), epochs_s)
+    predicted_km = rotate(rtn_axes(r_km, v_km_s)[newer], propagator.teme(older, epochs_s[newer])[0])
+    # Along the curved orbit: measured on straight axes, a lead of 100 km would also look 700 m low.
+    radius_km = norm(r_km)[newer]
+    along_km = radius_km * np.arctan2(predicted_km[:, 1], predicted_km[:, 0])
+    errors_km = np.stack([norm(predicted_km) - radius_km, along_km, predicted_km[:, 2]], axis=-1)
+    # A set that agrees to the millimetre is a copy moved to a later epoch, not a new measurement.
+    valid = norm(errors_km) > 1e-6
+    return Comparisons(older[valid], (history.days[newer] - history.days[older])[valid], errors_km[valid])
+
+
+def _pairs(history: History) -> tuple[Ints, Ints]:
+    # One rising key for all objects, with a gap between them that no age bridges.
+    keys = history.first * np.ceil(history.days.max() + _LEAST_AGES_DAYS[-1] + 1.0) + history.days
+    starts = np.flatnonzero(np.diff(np.floor(keys), prepend=-1.0) > 0.0)
+    later = np.searchsorted(keys, keys[starts, None] + _LEAST_AGES_DAYS)
+    fresh = np.diff(later, axis=1, prepend=-1) > 0
+    rows, columns = np.nonzero(fresh & (np.append(history.first, -1)[later] == history.first[starts, None]))
+    return starts[rows], later[rows, columns]
