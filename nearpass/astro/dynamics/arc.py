@@ -56,7 +56,7 @@ class Orbit:
 
     epoch_utc: Times
     state: Floats
-    forces: Forces = Forces()
+    forces: Forces
 
     def states(self, utc: TimeLike) -> Floats:
         return Arc(self.epoch_utc, utc).states(self.state, self.forces)

@@ -83,7 +83,8 @@ def least_squares(
 
     `steps` are the parameters' increments for numerical derivatives. With `reject_sigmas`, a measurement is
     left out if a component exceeds that many sigmas, or that many times the robust scatter if this is
-    larger. A `damped` step is halved until it lowers the cost.
+    larger. A `damped` step is halved until it lowers the cost. With no iterations, the result is the guess
+    and its covariance.
     """
     prior = prior or Prior(guess, np.diag(np.full(len(guess), np.inf)))
     first = residuals(guess)
@@ -113,7 +114,7 @@ def _descend(
     def stacked(parameters: Floats, rows: Floats) -> Floats:
         return np.concatenate([rows[fit.used].ravel(), prior.residuals(parameters)])
 
-    for _ in range(max_iterations):
+    for iteration in range(max_iterations + 1):
         slopes = jacobian(residuals, fit.parameters, steps)[fit.used].reshape(-1, len(steps))
         if not np.isfinite(slopes).all():
             if len(fit.history) == 1:
@@ -122,6 +123,8 @@ def _descend(
         errors = stacked(fit.parameters, fit.residuals)
         step, covariance, gain = _solve(np.vstack([-slopes, prior.whitening]), errors)
         fit = replace(fit, covariance=covariance)
+        if iteration == max_iterations:
+            return replace(fit, converged=gain < _NEARLY_SETTLED)
         for halving in range(_HALVINGS if damped and gain > _SETTLED else 1):
             trial = fit.parameters + step / 2.0**halving
             rows = residuals(trial)

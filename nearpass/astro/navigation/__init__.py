@@ -1,0 +1,1 @@
+"""The orbit of an imaging satellite, from the ground points in its own pictures."""

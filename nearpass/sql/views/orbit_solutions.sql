@@ -1,0 +1,51 @@
+create or replace view orbit_solutions as
+select
+    solutions.solution_id,
+    solutions.method,
+    solutions.norad_id,
+    coalesce(objects.name, solutions.label) as name,
+    objects.cospar_id,
+    solutions.catalogued,
+    solutions.label,
+    solutions.epoch_utc,
+    solutions.x_km,
+    solutions.y_km,
+    solutions.z_km,
+    solutions.vx_km_s,
+    solutions.vy_km_s,
+    solutions.vz_km_s,
+    solutions.semi_major_axis_km,
+    solutions.eccentricity,
+    solutions.inclination_deg,
+    solutions.raan_deg,
+    solutions.arg_perigee_deg,
+    solutions.mean_anomaly_deg,
+    solutions.sigma_radial_km,
+    solutions.sigma_along_km,
+    solutions.sigma_cross_km,
+    solutions.covariance,
+    solutions.first_utc,
+    solutions.last_utc,
+    solutions.measurements,
+    solutions.rejected,
+    solutions.rms,
+    solutions.rms_unit,
+    solutions.normalised_rms,
+    solutions.converged,
+    solutions.poorly_determined,
+    solutions.notice,
+    solutions.gravity_degree,
+    solutions.drag_m2_kg,
+    solutions.radiation_m2_kg,
+    solutions.source_element_set_id,
+    solutions.element_set_id,
+    solutions.element_set_rms_km,
+    solutions.element_set_max_km,
+    solutions.run_id,
+    runs.simulated
+from solutions
+inner join runs on solutions.run_id = runs.run_id
+left join objects on solutions.norad_id = objects.norad_id;
+
+comment on view orbit_solutions is 'One row per fitted orbit: its GCRS state, osculating elements, uncertainty and quality.';
+comment on column orbit_solutions.name is 'Name of the object in the catalogue, else its label.';
