@@ -111,18 +111,18 @@ def catalogue_at(
     snapshot_id: int | None = None,
     solutions: Sequence[int] = (),
     norad_ids: Iterable[int] | None = None,
-    known_only: bool = False,
+    known_by_utc: datetime | None = None,
 ) -> Catalogue:
     """For each object the newest element set at or before a time, else the earliest after it.
 
     Objects with none within `max_age_days` are left out as stale, and those that SATCAT says were gone as
-    decayed. `known_only` ignores element sets that no snapshot shows to have been published by then. Each
+    decayed. `known_by_utc` ignores element sets that no snapshot shows to be published by then. Each
     orbit solution in `solutions` replaces or adds its object, whatever its age. It is an error if nothing is
     left, unless `norad_ids` narrows the choice.
     """
     _check_age(max_age_days)
     at_utc = runs.as_utc(at_utc) if isinstance(at_utc, datetime) else as_times(at_utc).item()
-    conditions = [f"known_utc <= '{at_utc}'" if known_only else "known_utc is not null"]
+    conditions = [f"known_utc <= '{runs.as_utc(known_by_utc)}'" if known_by_utc else "known_utc is not null"]
     with warehouse.reading() as connection:
         if snapshot_id is not None:
             _snapshot_time(connection, snapshot_id)
@@ -149,7 +149,7 @@ def catalogue_at(
         ),
     )
     if not len(catalogue) and norad_ids is None:
-        raise NearpassError(_why_empty(nearest, at_utc, max_age_days, known_only))
+        raise NearpassError(_why_empty(nearest, at_utc, max_age_days, known_by_utc))
     return catalogue
 
 
@@ -308,10 +308,16 @@ def _check_age(max_age_days: float) -> None:
         raise NearpassError(f"--max-age-days must be more than 0, not {max_age_days:g}.")
 
 
-def _why_empty(nearest: pl.DataFrame, at_utc: datetime, max_age_days: float, known_only: bool) -> str:
+def _why_empty(
+    nearest: pl.DataFrame, at_utc: datetime, max_age_days: float, known_by_utc: datetime | None
+) -> str:
     when = at_utc.isoformat(" ", "minutes")
     if nearest.is_empty():
-        return f"No element set was known yet at {when}." if known_only else _NO_ELEMENT_SETS
+        return (
+            f"No element set was known by {known_by_utc:%Y-%m-%d %H:%M}."
+            if known_by_utc
+            else _NO_ELEMENT_SETS
+        )
     typical = nearest["epoch_utc"].sort()[nearest.height // 2]
     return (
         f"No object in orbit has an element set within {max_age_days:g} days of {when}; the nearest are from "

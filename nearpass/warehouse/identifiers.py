@@ -6,21 +6,22 @@ import polars as pl
 
 from nearpass.astro.errors import NearpassError
 
-LARGEST_NUMBER = 999_999_999
 ALPHA5_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 """The first character of a five-column number from 100,000 up: A is 10, and I and O are not used."""
 
 _LISTED = 5
 
 
+def catalogue_numbers(text: pl.Expr) -> pl.Expr:
+    """The numbers that digits or Alpha-5 stand for; null for any other text."""
+    tens = {letter: str(10 + place) for place, letter in enumerate(ALPHA5_LETTERS)}
+    is_alpha5 = text.str.contains(f"^[{ALPHA5_LETTERS}][0-9]{{4}}$")
+    digits = pl.when(is_alpha5).then(text.str.replace_many(tens)).otherwise(text)
+    return digits.str.extract(r"^0*([0-9]{1,9})(?:[.,]0)?$").cast(pl.Int32)
+
+
 def catalogue_number(text: int | str) -> int | None:
-    """The number that digits or Alpha-5 stand for; None for any other text."""
-    text = str(text).strip()
-    if re.fullmatch(r"0*[0-9]{1,9}", text):
-        return int(text.lstrip("0") or "0")
-    if re.fullmatch(f"[{ALPHA5_LETTERS}][0-9]{{4}}", text):
-        return (10 + ALPHA5_LETTERS.index(text[0])) * 10_000 + int(text[1:])
-    return None
+    return pl.select(catalogue_numbers(pl.lit(str(text).strip()))).item()
 
 
 def find_object(objects: pl.DataFrame, wanted: int | str) -> int:

@@ -1,0 +1,1 @@
+"""The kinds of file that `ingest` loads. Each module here lists its own in `FILE_KINDS`."""
