@@ -1,0 +1,132 @@
+"""Opportunities: the longest intervals in which every condition holds, with their two scores."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nearpass.astro.arrays import Floats, Ints, angle_between, norm
+from nearpass.astro.constants import ARCSEC
+from nearpass.astro.planning.conditions import RANGE_MARGIN, Viewpoint
+from nearpass.astro.planning.edges import sign_changes
+from nearpass.astro.planning.intervals import Intervals, counting, even_samples, first_of_each, join_touching
+from nearpass.astro.planning.sensor import Sensor
+from nearpass.astro.planning.track import STEP_S, Passes
+
+# Around a pass, a sample for every 10 degrees that the line of sight turns, and more where it hardly does.
+_SWEEP = np.tan(np.radians([-89.5, -88.5, -86.0, *range(-80, 81, 10), 86.0, 88.5, 89.5]))
+_SHORTEST_S = 1e-5
+_SCORE_STEP_S = 30.0
+_SCORE_SAMPLES = 17
+
+
+class Opportunities(NamedTuple):
+    target: Ints
+    start_s: Floats
+    end_s: Floats
+    best_s: Floats
+    score: Floats
+    envelope_score: Floats
+
+
+def find_opportunities(view: Viewpoint, sensor: Sensor, windows: Intervals, passes: Passes) -> Opportunities:
+    """The opportunities within windows that are sorted and apart, given the passes in them."""
+    window, t_s = _samples(view, windows, passes)
+
+    def margins(window: Ints, t_s: Floats) -> Floats:
+        return view.look(windows.target[window], t_s).margins(sensor)
+
+    edge_window, edge_s = sign_changes(margins, window, t_s, margins(window, t_s))
+    everyone = np.arange(len(windows.target))
+    cut, cut_s = _in_order([everyone, everyone, edge_window], [windows.start_s, windows.end_s, edge_s])
+    # No condition changes between two cuts, so the middle speaks for the whole piece.
+    piece = np.flatnonzero(cut[1:] == cut[:-1])
+    pieces = Intervals(cut[piece], cut_s[piece], cut_s[piece + 1])
+    holds = margins(pieces.target, 0.5 * (pieces.start_s + pieces.end_s)) >= 0.0
+    admissible = join_touching(pieces.take(holds.all(axis=-1)))
+
+    in_range = join_touching(pieces.take(holds[:, RANGE_MARGIN]))
+    in_range = in_range.take(_holding(in_range, admissible.target, admissible.start_s))
+    envelope = _envelope_scores(view, sensor, windows, in_range, window, t_s)
+
+    found = admissible._replace(target=windows.target[admissible.target])
+    best_s, score = best_instants(view, sensor, found, found.end_s - found.start_s)
+    return Opportunities(*found, best_s, score, envelope)
+
+
+def best_instants(
+    view: Viewpoint, sensor: Sensor, spans: Intervals, duration_s: Floats
+) -> tuple[Floats, Floats]:
+    """The time of each span's highest score, and that score. Ties go to the shorter range."""
+    best_s = low_s = spans.start_s
+    high_s = spans.end_s
+    # Each round looks closer around the best sample of the last.
+    for _ in range(3):
+        owner, t_s = even_samples(low_s, high_s, _SCORE_STEP_S, _SCORE_SAMPLES)
+        sight = view.look(spans.target[owner], t_s)
+        range_km = sight.range_km
+        scores = sensor.fuzzy.score(range_km, sight.rate_arcsec_s, sight.phase_deg, duration_s[owner])
+        best = first_of_each(owner, -scores.round(12), range_km)
+        step_s = (high_s - low_s) / (np.bincount(owner, minlength=len(low_s)) - 1)
+        best_s = t_s[best]
+        low_s, high_s = np.maximum(best_s - step_s, spans.start_s), np.minimum(best_s + step_s, spans.end_s)
+    return best_s, scores[best]
+
+
+def _samples(view: Viewpoint, windows: Intervals, passes: Passes) -> tuple[Ints, Floats]:
+    """Times close enough that no condition turns twice between three of them."""
+    even, even_s = even_samples(windows.start_s, windows.end_s, STEP_S, 3)
+    sight = view.look(windows.target[passes.window], passes.tca_s)
+    sweep_s = passes.tca_s[:, None] + (sight.range_km / norm(sight.relative_km_s))[:, None] * _SWEEP
+    sweep = np.repeat(passes.window, len(_SWEEP))
+    # A sample just inside each end lets a turning point in the first or last gap be seen.
+    everyone = np.arange(len(windows.target))
+    window, t_s = _in_order(
+        [even, sweep, everyone, everyone],
+        [even_s, sweep_s.ravel(), windows.start_s + 0.01, windows.end_s - 0.01],
+    )
+    inside = (t_s >= windows.start_s[window]) & (t_s <= windows.end_s[window])
+    return window[inside], t_s[inside]
+
+
+def _in_order(owners: list[Ints], times_s: list[Floats]) -> tuple[Ints, Floats]:
+    """Samples sorted by owner and time, without those that all but repeat the one before."""
+    owner, t_s = np.concatenate(owners), np.concatenate(times_s)
+    order = np.lexsort((t_s, owner))
+    owner, t_s = owner[order], t_s[order]
+    new = (np.diff(owner, prepend=-1) != 0) | (np.diff(t_s, prepend=-np.inf) > _SHORTEST_S)
+    return owner[new], t_s[new]
+
+
+def _holding(intervals: Intervals, owner: Ints, t_s: Floats) -> Ints:
+    """For each time, the last of the sorted intervals that begins at or before it."""
+    return np.searchsorted(intervals.target + 1j * intervals.start_s, owner + 1j * t_s, side="right") - 1
+
+
+def _envelope_scores(
+    view: Viewpoint, sensor: Sensor, windows: Intervals, in_range: Intervals, window: Ints, sampled_s: Floats
+) -> Floats:
+    """The source paper's score of each stretch within range: each input at its own best moment, shadow ignored.
+
+    The paper's rate is that of the angle between the line of sight and the observer's velocity.
+    """
+    keys, everyone = window + 1j * sampled_s, np.arange(len(in_range.target))
+    first = np.searchsorted(keys, in_range.target + 1j * in_range.start_s)
+    last = np.searchsorted(keys, in_range.target + 1j * in_range.end_s)
+    inner, place = counting(last - first)
+    even, even_s = even_samples(in_range.start_s, in_range.end_s, np.inf, _SCORE_SAMPLES)
+    stretch, t_s = _in_order([even, inner], [even_s, sampled_s[first[inner] + place]])
+
+    target, tick_s = windows.target[in_range.target[stretch]], 1e-3
+    sight, later = view.look(target, t_s), view.look(target, t_s + tick_s)
+    turn = angle_between(later.offset_km, later.observer_km_s) - angle_between(
+        sight.offset_km, sight.observer_km_s
+    )
+    starts = np.searchsorted(stretch, everyone)
+    # The least size of a rate that changes sign is zero.
+    rate = np.maximum(np.maximum(np.minimum.reduceat(turn, starts), -np.maximum.reduceat(turn, starts)), 0.0)
+    return sensor.fuzzy.score(
+        np.minimum.reduceat(sight.range_km, starts),
+        rate / tick_s / ARCSEC,
+        np.minimum.reduceat(sight.phase_deg, starts),
+        in_range.end_s - in_range.start_s,
+    )

@@ -1,0 +1,164 @@
+"""The observer's path, and the searches that step along it with SGP4."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from nearpass.astro.arrays import Floats, Ints, Vectors
+from nearpass.astro.compiled import kernel
+from nearpass.astro.planning.intervals import Intervals
+from nearpass.astro.propagation.kernels import Model, state_at
+from nearpass.astro.propagation.model import Models
+from nearpass.astro.propagation.propagator import Propagator
+
+# Two minima of range are a good part of an orbit apart, so nodes this close tell every one from the next.
+STEP_S = 10.0
+_DIFFERENCE_S = 1.0
+
+
+class Passes(NamedTuple):
+    """Local minima of range. `window` is an index into the windows searched."""
+
+    window: Ints
+    tca_s: Floats
+
+
+@dataclass(frozen=True)
+class ObserverTrack:
+    """The observer's TEME position at each node. Node k is at time `origin_s + k * STEP_S`."""
+
+    propagator: Propagator
+    observer: int
+    start_s: float
+    end_s: float
+    origin_s: float
+    r_km: Vectors
+
+    @classmethod
+    def of(cls, propagator: Propagator, observer: int, start_s: float, end_s: float) -> "ObserverTrack":
+        # Nodes beyond both ends bracket a minimum that lies just inside.
+        origin_s = start_s - 2.0 * STEP_S
+        t_s = origin_s + STEP_S * np.arange(math.ceil((end_s - start_s) / STEP_S) + 6)
+        return cls(propagator, observer, start_s, end_s, origin_s, propagator.teme(observer, t_s)[0].copy())
+
+    def near_stretches(self, spans: Intervals, closing_km_s: Floats, range_km: float) -> Intervals:
+        """The parts of each span in which a target that closes no faster than that may be within range."""
+        rows = np.empty((8 * len(spans.target), 3))
+        arguments = (self.propagator.models, self.r_km, self.origin_s, *spans, closing_km_s, range_km)
+        while (count := _near_stretches(*arguments, rows)) > len(rows):
+            rows = np.empty((count, 3))
+        target, start_s, end_s = rows[:count].T.copy()
+        return Intervals(target.astype(np.int64), start_s, end_s)
+
+    def passes(self, windows: Intervals, range_km: float) -> tuple[Passes, Floats]:
+        """Every minimum within range in the windows, and each window's least range."""
+        least_km = np.empty(len(windows.target))
+        rows = np.empty((int(np.sum((windows.end_s - windows.start_s) / STEP_S + 4.0) / 2.0) + 1, 2))
+        models = self.propagator.models
+        count = _passes(models, self.observer, self.r_km, self.origin_s, *windows, range_km, least_km, rows)
+        return Passes(rows[:count, 0].astype(np.int64), rows[:count, 1].copy()), least_km
+
+
+@kernel
+def _near_stretches(
+    models: Models,
+    track_km: Vectors,
+    origin_s: float,
+    targets: Ints,
+    starts_s: Floats,
+    ends_s: Floats,
+    closing_km_s: Floats,
+    range_km: float,
+    rows: Floats,
+) -> int:
+    """Skips the time that a target would need to come into range. Counts the rows that do not fit, too."""
+    count = 0
+    for k in range(len(targets)):
+        node, last = math.floor((starts_s[k] - origin_s) / STEP_S), math.ceil((ends_s[k] - origin_s) / STEP_S)
+        open_at = -1
+        while node < last:
+            gap_km = math.sqrt(_square_at_node(models[targets[k]], track_km, origin_s, node)) - range_km
+            safe_steps = gap_km / (closing_km_s[k] * STEP_S)
+            if safe_steps >= 1.0:
+                node += int(min(safe_steps, last))
+                continue
+            count += int(node != open_at)
+            if count <= len(rows):
+                if node != open_at:
+                    rows[count - 1, 0], rows[count - 1, 1] = targets[k], origin_s + node * STEP_S
+                rows[count - 1, 2] = origin_s + (node + 1) * STEP_S
+            node = open_at = node + 1
+    return count
+
+
+@kernel
+def _passes(
+    models: Models,
+    observer: int,
+    track_km: Vectors,
+    origin_s: float,
+    targets: Ints,
+    starts_s: Floats,
+    ends_s: Floats,
+    range_km: float,
+    least_km: Floats,
+    rows: Floats,
+) -> int:
+    count = 0
+    for k in range(len(targets)):
+        model = models[targets[k]]
+        least = min(
+            _square(models[observer], model, starts_s[k]), _square(models[observer], model, ends_s[k])
+        )
+        before = here = math.nan
+        first, last = (
+            math.floor((starts_s[k] - origin_s) / STEP_S),
+            math.ceil((ends_s[k] - origin_s) / STEP_S),
+        )
+        for node in range(first - 1, last + 2):
+            after = _square_at_node(model, track_km, origin_s, node)
+            # A node at which SGP4 fails counts as far away, so that a last pass before decay is bracketed.
+            if node > first and here < math.inf and not before <= here and not here > after:
+                tca_s = _refine(models[observer], model, origin_s + (node - 1) * STEP_S)
+                if starts_s[k] <= tca_s <= ends_s[k]:
+                    square = _square(models[observer], model, tca_s)
+                    least = min(least, square)
+                    if square <= range_km * range_km:
+                        rows[count, 0], rows[count, 1] = k, tca_s
+                        count += 1
+            before, here = here, after
+        least_km[k] = math.sqrt(least)
+    return count
+
+
+@kernel
+def _refine(observer: Model, target: Model, node_s: float) -> float:
+    """The vertex of the squared range near a node, by positions alone: SGP4's velocity is not their exact rate."""
+    t_s = node_s
+    for _ in range(4):
+        before, after = (
+            _square(observer, target, t_s - _DIFFERENCE_S),
+            _square(observer, target, t_s + _DIFFERENCE_S),
+        )
+        bend = before + after - 2.0 * _square(observer, target, t_s)
+        if math.isnan(bend):
+            return math.nan
+        step_s = 0.5 * _DIFFERENCE_S * (before - after) / bend if bend > 0.0 else 0.0
+        t_s = min(max(t_s + step_s, node_s - STEP_S), node_s + STEP_S)
+        if abs(step_s) < 0.01:
+            break
+    return t_s
+
+
+@kernel
+def _square(observer: Model, target: Model, t_s: float) -> float:
+    a, b = state_at(observer, t_s), state_at(target, t_s)
+    return (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2
+
+
+@kernel
+def _square_at_node(target: Model, track_km: Vectors, origin_s: float, node: int) -> float:
+    b = state_at(target, origin_s + node * STEP_S)
+    return (track_km[node, 0] - b[0]) ** 2 + (track_km[node, 1] - b[1]) ** 2 + (track_km[node, 2] - b[2]) ** 2

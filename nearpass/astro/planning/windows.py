@@ -1,0 +1,126 @@
+"""Windows: the only times at which a target can be within range, so the only times at which SGP4 is sampled.
+
+A pair whose MOID points drift along trusted lines gets the times at which both bodies cross a neighbourhood.
+Every other pair is stepped through directly.
+"""
+
+import math
+
+import numpy as np
+
+from nearpass.astro.arrays import Bools, Floats, Ints
+from nearpass.astro.constants import TWO_PI
+from nearpass.astro.moid.drift import Lines, drift_epochs, fit_lines, follow
+from nearpass.astro.moid.minima import ENTRY, EXIT
+from nearpass.astro.orbits.kepler import Kepler
+from nearpass.astro.planning.intervals import Intervals, concatenate, counting, join_touching
+from nearpass.astro.planning.track import ObserverTrack
+from nearpass.astro.propagation.bounds import departure_km, radial_band_km, top_speed_km_s
+
+# Planes nearer than this have no stable node, and a neighbourhood can come and go between two epochs.
+_COPLANAR_COS = math.cos(math.radians(3.0))
+# A longer arc bends too much to be padded by a fraction of its length.
+_LONGEST_ARC = math.radians(45.0)
+
+
+def joint_windows(track: ObserverTrack, lives: Intervals, range_km: float) -> tuple[Intervals, Ints]:
+    """Sorted windows within the targets' lives, and the targets that were stepped through directly."""
+    propagator, t_s = track.propagator, drift_epochs(track.start_s, track.end_s)
+    own_model, own = propagator.models[[track.observer]], propagator.mean_elements([[track.observer]], t_s)
+    models, mean = propagator.models[lives.target], propagator.mean_elements(lives.target[:, None], t_s)
+    whole = (lives.start_s == track.start_s) & (lives.end_s == track.end_s)
+
+    (own_low_km, own_high_km), (low_km, high_km) = (
+        radial_band_km(own_model, own),
+        radial_band_km(models, mean),
+    )
+    apart = whole & ((low_km > own_high_km + range_km) | (high_km < own_low_km - range_km))
+    lives, models, mean, whole = lives.take(~apart), models[~apart], _rows(mean, ~apart), whole[~apart]
+
+    # Two bodies within range have their mean positions within this of each other.
+    radius_km = range_km + departure_km(own_model, own) + departure_km(models, mean)
+    fitted = np.flatnonzero(whole & np.isfinite(radius_km) & ~_nearly_coplanar(own, mean))
+    crossings, described = _crossings(t_s, own, _rows(mean, fitted), radius_km[fitted])
+    crossings = crossings._replace(target=lives.target[fitted[crossings.target]])
+
+    direct = lives.take(np.setdiff1d(np.arange(len(whole)), fitted[described]))
+    closing_km_s = top_speed_km_s(own_model, own, t_s) + _top_speed_km_s(track, direct, len(t_s))
+    stretches = track.near_stretches(direct, closing_km_s, range_km)
+
+    found = join_touching(concatenate([crossings, stretches]))
+    life = lives.take(np.searchsorted(lives.target, found.target))
+    found = Intervals(
+        found.target, np.maximum(found.start_s, life.start_s), np.minimum(found.end_s, life.end_s)
+    )
+    return found.take(found.start_s < found.end_s), direct.target
+
+
+def _rows(elements: Kepler, index: Ints | Bools) -> Kepler:
+    return Kepler(*(values[index] for values in elements))
+
+
+def _top_speed_km_s(track: ObserverTrack, lives: Intervals, epochs: int) -> Floats:
+    t_s = np.linspace(lives.start_s, lives.end_s, epochs, axis=-1)
+    mean = track.propagator.mean_elements(lives.target[:, None], t_s)
+    return top_speed_km_s(track.propagator.models[lives.target], mean, t_s)
+
+
+def _nearly_coplanar(own: Kepler, mean: Kepler) -> Bools:
+    cos = np.cos(own.inclination) * np.cos(mean.inclination)
+    cos += np.sin(own.inclination) * np.sin(mean.inclination) * np.cos(own.raan - mean.raan)
+    return np.any(np.abs(cos) > _COPLANAR_COS, axis=-1)
+
+
+def _crossings(t_s: Floats, own: Kepler, mean: Kepler, radius_km: Floats) -> tuple[Intervals, Bools]:
+    """Joint passages, with the pair as their target; and the pairs for which they tell the whole story."""
+    tracks = follow(own, mean, radius_km)
+    # Between epochs a distance can dip by half its change from one to the next; the whole change is allowed.
+    dip_km = np.max(np.abs(np.diff(tracks.distance_km, axis=1)), axis=1)
+    clear = tracks.steady & (tracks.distance_km.min(axis=1) - dip_km > radius_km[tracks.pair])
+
+    # Each body's mean anomaly less the neighbourhood's: a multiple of a turn whenever it enters or leaves.
+    # The residual of this line holds the point's wandering and the body's change of pace under drag alike.
+    bodies = np.stack(np.broadcast_arrays(own.mean_anomaly, mean.mean_anomaly[tracks.pair]), axis=-1)
+    phase = fit_lines(t_s, bodies[..., None] - tracks.mean_anomaly)
+    arc = np.max(tracks.mean_anomaly[..., EXIT] - tracks.mean_anomaly[..., ENTRY], axis=1)
+    trusted = tracks.trusted(phase) & np.all(arc < _LONGEST_ARC, axis=1) & _keeps_pace(phase)
+
+    described = np.zeros(len(radius_km), bool)
+    described[tracks.pair] = True
+    described[tracks.pair[~clear & ~trusted]] = False
+    used = trusted & described[tracks.pair]
+    # Between epochs the residual can be larger than at them, and the arc longer where the orbits cross.
+    pad = 2.0 * phase.residual[used].max(axis=-1) + 0.1 * arc[used]
+    passages = _joint_passages(Lines(*(values[used] for values in phase)), pad, t_s[0], t_s[-1])
+    return passages._replace(target=tracks.pair[used][passages.target]), described
+
+
+def _keeps_pace(phase: Lines) -> Bools:
+    """Whether both bodies go forwards round their orbits, at under a turn an hour, as any real satellite does."""
+    return np.all((phase.slope > 0.0) & (phase.slope < TWO_PI / 3600.0), axis=(1, 2))
+
+
+def _joint_passages(phase: Lines, pad: Floats, start_s: float, end_s: float) -> Intervals:
+    """For each track, the times at which the observer and then the target too are within the padded arcs."""
+    count = len(pad)
+    found = Intervals(np.arange(count), np.full(count, start_s), np.full(count, end_s))
+    for body in (0, 1):
+        track = found.target
+        entry_at_0, entry_rate = (
+            phase.intercept[track, body, ENTRY] + pad[track, body],
+            phase.slope[track, body, ENTRY],
+        )
+        exit_at_0, exit_rate = (
+            phase.intercept[track, body, EXIT] - pad[track, body],
+            phase.slope[track, body, EXIT],
+        )
+        first = np.ceil((exit_at_0 + exit_rate * found.start_s) / TWO_PI)
+        last = np.floor((entry_at_0 + entry_rate * found.end_s) / TWO_PI)
+        owner, place = counting(np.maximum(last - first + 1, 0).astype(np.int64))
+        turns = TWO_PI * (first[owner] + place)
+        found = Intervals(
+            track[owner],
+            np.maximum((turns - entry_at_0[owner]) / entry_rate[owner], found.start_s[owner]),
+            np.minimum((turns - exit_at_0[owner]) / exit_rate[owner], found.end_s[owner]),
+        )
+    return found
