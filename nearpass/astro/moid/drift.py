@@ -38,6 +38,9 @@ class Tracks:
     mean_anomaly: Floats
     merged: Bools
 
+    def take(self, keep: Bools) -> "Tracks":
+        return Tracks(*(values[keep] for values in vars(self).values()))
+
     @property
     def steady(self) -> Bools:
         """Whether the point exists at every epoch, and moves only a little between them."""

@@ -57,7 +57,7 @@ def arc_length(pair: Pair, anomaly: float, direction: float, radius: float) -> f
 @kernel
 def _is_flat(pair: Pair, first: Probe) -> bool:
     """Identical orbits and concentric circles are equally near everywhere, which counts as one minimum."""
-    for k in range(1, 6):
+    for k in range(1, 6):  # noqa: SIM110 - numba cannot compile a generator
         if abs(math.sqrt(probe(pair, 1.1 * k)[0]) - math.sqrt(first[0])) > 1e-11 * pair[3]:
             return False
     return True

@@ -42,7 +42,7 @@ def find_opportunities(view: Viewpoint, sensor: Sensor, windows: Intervals, pass
     piece = np.flatnonzero(cut[1:] == cut[:-1])
     pieces = Intervals(cut[piece], cut_s[piece], cut_s[piece + 1])
     holds = margins(pieces.target, 0.5 * (pieces.start_s + pieces.end_s)) >= 0.0
-    admissible = join_touching(pieces.take(holds.all(axis=-1)))
+    admissible = join_touching(pieces.take(np.all(holds, axis=-1)))
 
     in_range = join_touching(pieces.take(holds[:, RANGE_MARGIN]))
     in_range = in_range.take(_holding(in_range, admissible.target, admissible.start_s))

@@ -52,7 +52,7 @@ def search(view: Viewpoint, sensor: Sensor, lives: Intervals, progress: Progress
     size = max(int(_TARGET_HOURS_A_TASK * 3600.0 / max(view.end_s - view.start_s, 86_400.0)), 1)
     parts = thread_map(meet, chunks(len(lives.target), size), "Finding passes", progress)
     windows = concatenate([part[0] for part in parts])
-    direct, least_km, pass_count, tca_s = (np.concatenate([part[k] for part in parts]) for k in range(1, 5))
+    direct, least_km, pass_count, tca_s = map(np.concatenate, list(zip(*parts, strict=True))[1:])
     pass_window = np.repeat(np.arange(len(direct)), pass_count)
 
     def assess(near: Ints) -> Opportunities:

@@ -1,0 +1,61 @@
+"""The exposures that a camera could take within its opportunities."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nearpass.astro.arrays import Floats, Ints, Vectors, unit
+from nearpass.astro.planning.conditions import Viewpoint
+from nearpass.astro.planning.intervals import Intervals, concatenate
+from nearpass.astro.planning.opportunities import Opportunities, best_instants
+from nearpass.astro.planning.sensor import Sensor
+
+_NEIGHBOURS = np.array([-3, -2, -1, 1, 2, 3])
+_SPREAD = np.linspace(0.0, 1.0, 6)
+
+
+class Exposures(NamedTuple):
+    """`opportunity` is an index into the opportunities. The directions are where the camera points, in TEME."""
+
+    opportunity: Ints
+    start_s: Floats
+    end_s: Floats
+    best_s: Floats
+    score: Floats
+    first_direction: Vectors
+    last_direction: Vectors
+
+
+def candidate_exposures(view: Viewpoint, sensor: Sensor, found: Opportunities) -> Exposures:
+    """An exposure around each opportunity's best instant and, in a long one, others to fall back on.
+
+    Neighbours in a cluster all look best at the same moment, and can only be taken in turn.
+    """
+    duration_s = found.end_s - found.start_s
+    length_s = np.minimum(duration_s, sensor.max_exposure_s)
+    latest_s = np.maximum(found.end_s - length_s, found.start_s)
+    best_start_s = np.clip(found.best_s - 0.5 * length_s, found.start_s, latest_s)
+
+    def exposures(index: Ints, start_s: Floats, best_s: Floats, score: Floats) -> Exposures:
+        end_s = np.minimum(start_s + length_s[index], found.end_s[index])
+        directions = (unit(view.look(found.target[index], t_s).offset_km) for t_s in (start_s, end_s))
+        return Exposures(index, start_s, end_s, best_s, score, *directions)
+
+    usable = np.flatnonzero(length_s >= sensor.min_exposure_s)
+    long = usable[duration_s[usable] > sensor.max_exposure_s]
+    turn_s = sensor.max_exposure_s + sensor.settle_s + 180.0 / sensor.slew_rate_deg_s
+    first_s, last_s = found.start_s[long, None], latest_s[long, None]
+    starts_s = np.hstack(
+        [best_start_s[long, None] + turn_s * _NEIGHBOURS, first_s + (last_s - first_s) * _SPREAD]
+    )
+    distinct = np.unique(long[:, None] + 1j * np.clip(starts_s, first_s, last_s))
+    index, start_s = distinct.real.astype(np.int64), distinct.imag
+    spans = Intervals(found.target[index], start_s, start_s + length_s[index])
+    best_s, score = best_instants(view, sensor, spans, duration_s[index])
+    return concatenate(
+        [
+            exposures(usable, best_start_s[usable], found.best_s[usable], found.score[usable]),
+            # A closer look can find a hair more than the opportunity's own score, which is to stay the best.
+            exposures(index, start_s, best_s, np.minimum(score, found.score[index])),
+        ]
+    )

@@ -1,0 +1,40 @@
+create or replace view observation_plan as
+select
+    rank,
+    observer_id,
+    observer_name,
+    target_id,
+    target_name,
+    start_utc,
+    end_utc,
+    best_utc,
+    range_km,
+    rate_arcsec_s,
+    phase_deg,
+    duration_s,
+    score,
+    envelope_score,
+    resolution_cm,
+    relative_speed_km_s,
+    encounter,
+    earth_background,
+    ra_deg,
+    dec_deg,
+    observer_age_days,
+    target_age_days,
+    pointing_error_deg,
+    field_of_view_deg,
+    priority,
+    opportunity,
+    verdict,
+    note,
+    observer_element_set_id,
+    target_element_set_id,
+    run_id,
+    simulated
+from plan_history
+where is_current
+order by run_id desc, rank asc;
+
+comment on view observation_plan is
+'One row per scheduled exposure of each observer''s current plans. Ranks count within a run.';

@@ -1,0 +1,25 @@
+create or replace view pass_history as
+select
+    predictions.observer_id,
+    observers.name as observer_name,
+    predictions.target_id,
+    targets.name as target_name,
+    predictions.tca_utc,
+    predictions.miss_km,
+    predictions.relative_speed_km_s,
+    predictions.encounter,
+    plan_spans.elements_utc,
+    predictions.observer_element_set_id,
+    predictions.target_element_set_id,
+    predictions.run_id,
+    runs.simulated
+from pass_predictions as predictions
+inner join runs on predictions.run_id = runs.run_id
+left join objects as observers on predictions.observer_id = observers.norad_id
+left join objects as targets on predictions.target_id = targets.norad_id
+inner join plan_spans on predictions.run_id = plan_spans.run_id and predictions.observer_id = plan_spans.observer_id;
+
+comment on view pass_history is
+'One row per prediction of a pass: order the rows of one pair and time by elements_utc to see it evolve.';
+comment on column pass_history.observer_name is 'Name of the observer.';
+comment on column pass_history.target_name is 'Name of the target.';
