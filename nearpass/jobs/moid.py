@@ -9,7 +9,7 @@ from nearpass.astro.progress import SILENT, Progress
 from nearpass.jobs.planning.moid_rows import merge_tables, moid_tables
 from nearpass.jobs.planning.request import Cast, PairRequest
 from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.runs import Run, RunSpec, find_run, utc_now, write_run
+from nearpass.warehouse.runs import Run, RunSpec, find_run, write_run
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,9 +24,8 @@ class MoidRequest(PairRequest):
 
 def moid(warehouse: Warehouse, request: MoidRequest, progress: Progress = SILENT) -> Run:
     """Store every MOID point of the named targets or, if none is named, of all whose orbits come within range."""
-    started_utc = utc_now()
     request, catalogue = request.resolved(warehouse)
-    spec = RunSpec("moid", request, catalogue.digest, catalogue.simulated, started_utc)
+    spec = RunSpec("moid", request, catalogue.digest, catalogue.simulated)
     if run := find_run(warehouse, spec):
         return run
     cast = Cast(catalogue, request)

@@ -29,17 +29,21 @@ class PlanResult:
 
 def plan(warehouse: Warehouse, request: PlanRequest, progress: Progress = SILENT) -> Run:
     """Store an observer's MOID points, windows, passes and opportunities, and a schedule that it can fly."""
-    started_utc = utc_now()
     request, catalogue = request.resolved(warehouse)
     errors = load_error_model(warehouse, request.start)
     reviews = read_reviews(warehouse, request.observers, request.start, request.end)
-    inputs = digest(catalogue.digest, errors, reviews)
-    spec = RunSpec("plan", request, inputs, catalogue.simulated, started_utc)
+    spec = plan_spec(catalogue, errors, request, reviews)
     if run := find_run(warehouse, spec):
         adopt_plan(warehouse, run.run_id)
         return run
     result = compute_plan(catalogue, errors, request, reviews, progress)
     return write_run(warehouse, spec, result.counts, result.tables)
+
+
+def plan_spec(
+    catalogue: Catalogue, errors: ErrorModel, request: PlanRequest, reviews: pl.DataFrame | None = None
+) -> RunSpec:
+    return RunSpec("plan", request, digest(catalogue.digest, errors, reviews), catalogue.simulated)
 
 
 def compute_plan(

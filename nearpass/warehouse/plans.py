@@ -21,6 +21,41 @@ def read_plan(warehouse: Warehouse, run_id: int) -> pl.DataFrame:
     return warehouse.query("select * from plan_history where run_id = ? order by rank", [run_id])
 
 
+def find_exposure(warehouse: Warehouse, rank: int, run_id: int | None) -> tuple[int, int, datetime]:
+    """Observer, target and best instant of a row of a plan; by default of the plan last asked for."""
+    found = warehouse.query(
+        """
+        select observer_id, target_id, best_utc from exposures
+        where rank = $rank and run_id = coalesce($run, (select arg_max(run_id, adopted_utc) from plans))
+        """,
+        {"rank": rank, "run": run_id},
+    ).rows()
+    if not found:
+        raise NearpassError(f"That plan has no rank {rank}. The view `observation_plan` lists ranks and runs.")
+    return found[0]
+
+
+def read_moid_summary(warehouse: Warehouse, run_id: int) -> pl.DataFrame:
+    """Each MOID point of a run at its first epoch, with its least distance and its drift; the nearest first."""
+    return warehouse.query(
+        """
+        with drift as (
+            select observer_id, target_id, point, slope_deg_day as drift_deg_day, trusted from moid_fits
+            where run_id = $run and orbit = 'target' and place = 'closest' and anomaly = 'mean'
+        )
+        select moid_samples.*, name as target_name, min(distance_km) over track as least_km, drift_deg_day, trusted
+        from moid_samples
+        left join drift using (observer_id, target_id, point)
+        left join objects on norad_id = target_id
+        where run_id = $run
+        window track as (partition by observer_id, target_id, point)
+        qualify moid_samples.epoch_utc = min(moid_samples.epoch_utc) over track
+        order by distance_km, observer_id, target_id
+        """,
+        {"run": run_id},
+    )
+
+
 def read_sensor(warehouse: Warehouse, run_id: int) -> Sensor:
     """The sensor that a run planned for."""
     [(stored,)] = warehouse.query("select parameters -> 'sensor' from runs where run_id = ?", [run_id]).rows()

@@ -3,9 +3,12 @@
 from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+if TYPE_CHECKING:
+    from nearpass.astro.planning.sensor import Sensor
 
 
 class Format(StrEnum):
@@ -21,6 +24,16 @@ def parse_time(text: str) -> datetime:
     except ValueError:
         raise typer.BadParameter(f"{text!r} is not an ISO 8601 time, such as 2024-09-18T06:30.") from None
     return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
+
+
+def read_sensor(path: Path | None) -> "Sensor":
+    from nearpass.astro.planning.sensor import Sensor
+
+    if path is None:
+        return Sensor()
+    from nearpass.warehouse.formats.sensor import read_sensor_file
+
+    return read_sensor_file(path)
 
 
 Db = Annotated[
@@ -47,5 +60,9 @@ Snapshot = Annotated[
 Solutions = Annotated[
     list[int] | None,
     typer.Option("--solution", metavar="ID", help="Use this orbit solution for its object. Repeatable."),
+]
+SensorFile = Annotated[
+    Path | None,
+    typer.Option("--sensor", metavar="FILE.toml", help="Limits, fuzzy sets and rules; see `nearpass sensor`."),
 ]
 Limit = Annotated[int, typer.Option("--limit", min=0, help="Most rows in a printed table; 0 prints all.")]

@@ -1,0 +1,228 @@
+"""`plan`, `moid`, `review` and `sensor`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from nearpass.app.cli import options
+from nearpass.app.cli.console import note, progress_bars, report_run
+from nearpass.app.cli.options import Format
+from nearpass.app.cli.output import print_frame
+from nearpass.app.cli.root import PLANNING, app
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_TARGETS = "Targets"
+Observers = Annotated[
+    list[str], typer.Option("--observer", metavar="OBJECT", help="Number or name of the camera's satellite. Repeatable.")
+]
+Targets = Annotated[
+    list[str] | None,
+    typer.Option("--target", metavar="OBJECT", help="Only this object. Repeatable.", rich_help_panel=_TARGETS),
+]
+Types = Annotated[
+    list[str] | None,
+    typer.Option("--type", help="payload, rocket body, debris or unknown. Repeatable.", rich_help_panel=_TARGETS),
+]
+Owners = Annotated[
+    list[str] | None, typer.Option("--owner", help="A SATCAT owner, such as US. Repeatable.", rich_help_panel=_TARGETS)
+]
+Sizes = Annotated[
+    list[str] | None, typer.Option("--size", help="small, medium or large. Repeatable.", rich_help_panel=_TARGETS)
+]
+Regimes = Annotated[
+    list[str] | None, typer.Option("--regime", help="A regime, such as LEO. Repeatable.", rich_help_panel=_TARGETS)
+]
+
+_PLAN = {
+    "rank": ("Rank", ""),
+    "observer_id": ("Observer", ""),
+    "target_id": ("Target", ""),
+    "target_name": ("Name", ""),
+    "start_utc": ("Start UTC", ""),
+    "duration_s": ("Length s", ".1f"),
+    "score": ("Score", ".3f"),
+    "range_km": ("Range km", ".1f"),
+    "rate_arcsec_s": ('Rate "/s', ".0f"),
+    "phase_deg": ("Phase °", ".0f"),
+    "resolution_cm": ("Detail cm", ".1f"),
+    "pointing_error_deg": ("Aim ±°", ".2f"),
+    "encounter": ("Encounter", ""),
+}
+_POINTS = {
+    "observer_id": ("Observer", ""),
+    "target_id": ("Target", ""),
+    "target_name": ("Name", ""),
+    "point": ("Point", ""),
+    "epoch_utc": ("Epoch UTC", "%Y-%m-%d %H:%M"),
+    "distance_km": ("Distance km", ".3f"),
+    "least_km": ("Least in span", ".3f"),
+    "observer_closest_mean_deg": ("Observer M °", ".2f"),
+    "target_closest_mean_deg": ("Target M °", ".2f"),
+    "drift_deg_day": ("Target drift °/d", ".2f"),
+}
+
+
+class Verdict(StrEnum):
+    ACCEPT = "accept"
+    REJECT = "reject"
+    CLEAR = "clear"
+
+
+@app.command(rich_help_panel=PLANNING)
+def plan(
+    observers: Observers,
+    start: options.Start = None,
+    hours: options.Hours = 60.0,
+    max_range_km: Annotated[float | None, typer.Option(help="Default: the sensor's, which is 100.")] = None,
+    sensor_file: options.SensorFile = None,
+    targets: Targets = None,
+    types: Types = None,
+    owners: Owners = None,
+    sizes: Sizes = None,
+    regimes: Regimes = None,
+    priority: Annotated[
+        list[str] | None,
+        typer.Option(metavar="OBJECT=WEIGHT", help="1 unless given; 0 skips it. Repeatable.", rich_help_panel=_TARGETS),
+    ] = None,
+    priorities_file: Annotated[
+        Path | None,
+        typer.Option("--priorities", metavar="FILE.csv", help="Columns norad_id and priority.", rich_help_panel=_TARGETS),
+    ] = None,
+    per_target: Annotated[int, typer.Option(help="Most exposures of one target.", rich_help_panel=_TARGETS)] = 1,
+    min_score: Annotated[float, typer.Option(help="Schedule nothing that scores less.")] = 0.0,
+    max_age_days: options.MaxAgeDays = 30.0,
+    snapshot: options.Snapshot = None,
+    solutions: options.Solutions = None,
+    form: options.OutputFormat = Format.TABLE,
+    limit: options.Limit = 25,
+    db: options.Db = None,
+) -> None:
+    """Rank a satellite's chances to image other objects, and schedule the best."""
+    from nearpass.jobs import plan as job
+    from nearpass.jobs.planning.request import PlanRequest
+    from nearpass.warehouse.database import Warehouse
+    from nearpass.warehouse.filters import TargetFilter
+    from nearpass.warehouse.formats.priorities import read_priorities
+    from nearpass.warehouse.plans import read_plan
+
+    warehouse, sensor = Warehouse(db), options.read_sensor(sensor_file)
+    request = PlanRequest(
+        observers=observers,
+        targets=targets or (),
+        target_filter=TargetFilter(*(tuple(values or ()) for values in (types, owners, sizes, regimes))),
+        start_utc=start,
+        hours=hours,
+        max_age_days=max_age_days,
+        snapshot_id=snapshot,
+        solutions=solutions or (),
+        sensor=sensor if max_range_km is None else replace(sensor, max_range_km=max_range_km),
+        priorities={**(read_priorities(priorities_file) if priorities_file else {}), **dict(map(_weight, priority or ()))},
+        per_target=per_target,
+        min_score=min_score,
+    )
+    with progress_bars() as progress:
+        run = job.plan(warehouse, request, progress)
+    report_run(run)
+    exposures = read_plan(warehouse, run.run_id).drop("is_current")
+    if exposures.is_empty():
+        note("Nothing can be imaged. Try more --hours, a greater --max-range-km, or a sensor with wider limits.")
+    elif run.counts["proven_best"]:
+        note("The schedule is proven best among the candidate exposures.")
+    else:
+        note("The schedule can be flown, but is not proven best: there were too many clashes to try them all.")
+    if wide := (exposures["pointing_error_deg"] > exposures["field_of_view_deg"] / 2.0).sum():
+        note(f"In {wide:,} of {exposures.height:,} exposures the error of aim (1 sigma) reaches outside the frame.")
+    print_frame(exposures, form, _without_idle(_PLAN, exposures), limit)
+
+
+@app.command(rich_help_panel=PLANNING)
+def moid(
+    observers: Observers,
+    start: options.Start = None,
+    hours: options.Hours = 60.0,
+    max_range_km: Annotated[float, typer.Option(help="The distance that bounds a neighbourhood.")] = 100.0,
+    targets: Targets = None,
+    types: Types = None,
+    owners: Owners = None,
+    sizes: Sizes = None,
+    regimes: Regimes = None,
+    max_age_days: options.MaxAgeDays = 30.0,
+    snapshot: options.Snapshot = None,
+    solutions: options.Solutions = None,
+    form: options.OutputFormat = Format.TABLE,
+    limit: options.Limit = 25,
+    db: options.Db = None,
+) -> None:
+    """Find where a satellite's orbit comes nearest to other orbits, and how those points drift."""
+    from nearpass.jobs import moid as job
+    from nearpass.warehouse.database import Warehouse
+    from nearpass.warehouse.filters import TargetFilter
+    from nearpass.warehouse.plans import read_moid_summary
+
+    warehouse = Warehouse(db)
+    request = job.MoidRequest(
+        observers=observers,
+        targets=targets or (),
+        target_filter=TargetFilter(*(tuple(values or ()) for values in (types, owners, sizes, regimes))),
+        start_utc=start,
+        hours=hours,
+        max_age_days=max_age_days,
+        snapshot_id=snapshot,
+        solutions=solutions or (),
+        max_range_km=max_range_km,
+    )
+    with progress_bars() as progress:
+        run = job.moid(warehouse, request, progress)
+    report_run(run)
+    points = read_moid_summary(warehouse, run.run_id)
+    print_frame(points, form, _without_idle(_POINTS, points), limit)
+
+
+@app.command(rich_help_panel=PLANNING)
+def review(
+    verdict: Annotated[Verdict, typer.Argument(help="What later schedules are to do with the exposure.")],
+    rank: Annotated[int, typer.Argument(help="The exposure's rank in the plan.")],
+    text: Annotated[str, typer.Option("--note", help="The reason.")] = "",
+    run: Annotated[int | None, typer.Option(metavar="ID", help="The plan's run. Default: the latest plan.")] = None,
+    db: options.Db = None,
+) -> None:
+    """Accept or reject a planned exposure. The next plan honours it."""
+    from nearpass.warehouse import plans
+    from nearpass.warehouse.database import Warehouse
+
+    warehouse = Warehouse(db)
+    word = {Verdict.ACCEPT: "accepted", Verdict.REJECT: "rejected", Verdict.CLEAR: "undecided"}[verdict]
+    observer_id, target_id, best_utc = plans.find_exposure(warehouse, rank, run)
+    plans.review(warehouse, observer_id, target_id, best_utc, word, text)
+    note(f"{target_id} at {best_utc:%Y-%m-%d %H:%M:%S} is {word}. Run `nearpass plan` again for a new schedule.")
+
+
+@app.command(rich_help_panel=PLANNING)
+def sensor() -> None:
+    """Print a sensor file with every default, to edit and give to `plan --sensor`."""
+    from nearpass.warehouse.formats.sensor import default_sensor_file
+
+    print(default_sensor_file(), end="")
+
+
+def _weight(text: str) -> tuple[str, float]:
+    target, _, weight = text.rpartition("=")
+    try:
+        if target:
+            return target, float(weight)
+    except ValueError:
+        pass
+    raise typer.BadParameter(f"--priority takes an object and a weight, such as 25544=3; not {text!r}.")
+
+
+def _without_idle(layout: dict[str, tuple[str, str]], rows: pl.DataFrame) -> dict[str, tuple[str, str]]:
+    """The layout without columns that would say nothing: a single observer, or names that no file gave."""
+    idle = {"observer_id": rows["observer_id"].n_unique() <= 1, "target_name": rows["target_name"].is_null().all()}
+    return {name: look for name, look in layout.items() if not idle.get(name)}
