@@ -31,7 +31,9 @@ def find_exposure(warehouse: Warehouse, rank: int, run_id: int | None) -> tuple[
         {"rank": rank, "run": run_id},
     ).rows()
     if not found:
-        raise NearpassError(f"That plan has no rank {rank}. The view `observation_plan` lists ranks and runs.")
+        raise NearpassError(
+            f"That plan has no rank {rank}. The view `observation_plan` lists ranks and runs."
+        )
     return found[0]
 
 

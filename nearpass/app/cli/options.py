@@ -63,6 +63,8 @@ Solutions = Annotated[
 ]
 SensorFile = Annotated[
     Path | None,
-    typer.Option("--sensor", metavar="FILE.toml", help="Limits, fuzzy sets and rules; see `nearpass sensor`."),
+    typer.Option(
+        "--sensor", metavar="FILE.toml", help="Limits, fuzzy sets and rules; see `nearpass sensor`."
+    ),
 ]
 Limit = Annotated[int, typer.Option("--limit", min=0, help="Most rows in a printed table; 0 prints all.")]

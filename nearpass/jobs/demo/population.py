@@ -63,8 +63,16 @@ def _imager_and_company(rng: np.random.Generator) -> list[pl.DataFrame]:
     orbit: dict[str, Column] = {"eccentricity": 1.2e-4, "arg_perigee_deg": 90.0, "bstar": 1e-4}
     inclination_deg = float(_sun_synchronous_deg(700.0))
     imager = _group(
-        rng, "IMAGER", "payload", 1, height_km=700.0, inclination_deg=inclination_deg, raan_deg=337.0, mean_anomaly_deg=0.0, **orbit
-    )  # fmt: skip
+        rng,
+        "IMAGER",
+        "payload",
+        1,
+        height_km=700.0,
+        inclination_deg=inclination_deg,
+        raan_deg=337.0,
+        mean_anomaly_deg=0.0,
+        **orbit,
+    )
     # Launched together and slowly parting: the slow passes that make the best pictures.
     rideshare = _group(
         rng,

@@ -34,19 +34,11 @@ def choose(
     # An accepted exposure outweighs all others together. The tiny bonus settles ties by rank.
     value = value / max(value.max(initial=0.0), 1e-300) + 1e-6 * np.linspace(1.0, 0.5, rows.height)
     value += rows["accepted"].to_numpy() * (value.sum() + 1.0)
-    result = schedule(
-        Candidates(
-            *(
-                rows[name].to_numpy()
-                for name in ("observer_id", "target_id", "opportunity", "start_s", "end_s")
-            ),
-            rows["first_direction"].to_numpy().reshape(-1, 3),
-            rows["last_direction"].to_numpy().reshape(-1, 3),
-            value,
-        ),
-        request.sensor,
-        request.per_target,
-    )
+    columns = ("observer_id", "target_id", "opportunity", "start_s", "end_s")
+    camera, target, opportunity, start_s, end_s = (rows[name].to_numpy() for name in columns)
+    first, last = (rows[name].to_numpy().reshape(-1, 3) for name in ("first_direction", "last_direction"))
+    options = Candidates(camera, target, opportunity, start_s, end_s, first, last, value)
+    result = schedule(options, request.sensor, request.per_target)
     for target_id, best_utc in (
         rows.filter("accepted", pl.Series(~result.chosen)).select("target_id", "best_utc").rows()
     ):

@@ -63,7 +63,12 @@ class PairRequest:
             return sorted({int(catalogue.norad_ids[catalogue.index_of(one)]) for one in objects})
 
         request = replace(
-            self, start_utc=start_utc, hours=float(self.hours), max_age_days=float(self.max_age_days), observers=numbers(self.observers), targets=numbers(self.targets)
+            self,
+            start_utc=start_utc,
+            hours=float(self.hours),
+            max_age_days=float(self.max_age_days),
+            observers=numbers(self.observers),
+            targets=numbers(self.targets),
         )
         return request, catalogue
 
@@ -91,7 +96,9 @@ class PlanRequest(PairRequest):
         request, catalogue = super().resolved(warehouse)
         # A standing list of priorities may well hold the numbers of objects that are not there today.
         numbered = {
-            int(target if str(target).isdecimal() else catalogue.norad_ids[catalogue.index_of(target)]): float(weight)
+            int(
+                target if str(target).isdecimal() else catalogue.norad_ids[catalogue.index_of(target)]
+            ): float(weight)
             for target, weight in self.priorities.items()
         }
         return replace(request, priorities=dict(sorted(numbered.items()))), catalogue
@@ -112,11 +119,13 @@ class Cast:
         if len(target_ids):
             asked = np.isin(catalogue.norad_ids, [*observer_ids, *target_ids])
             catalogue = Catalogue(catalogue.frame.filter(pl.Series(asked)), catalogue.left_out.clear())
-        wanted = request.target_filter.matches(catalogue.frame)
+        wanted = request.target_filter.mask(catalogue)
         if len(target_ids):
             wanted &= np.isin(catalogue.norad_ids, target_ids)
         wanted_ids = catalogue.norad_ids[wanted]
-        catalogue = catalogue.subset(wanted | np.isin(catalogue.norad_ids, observer_ids), "filtered")
+        catalogue = catalogue.subset(
+            wanted | np.isin(catalogue.norad_ids, observer_ids), "filtered", f"not of {request.target_filter}"
+        )
 
         self.catalogue, self.propagator, self.first_s, self.last_s = living(
             catalogue, self.start_utc, request.hours * 3600.0

@@ -20,24 +20,34 @@ if TYPE_CHECKING:
 
 _TARGETS = "Targets"
 Observers = Annotated[
-    list[str], typer.Option("--observer", metavar="OBJECT", help="Number or name of the camera's satellite. Repeatable.")
+    list[str],
+    typer.Option(
+        "--observer", metavar="OBJECT", help="Number or name of the camera's satellite. Repeatable."
+    ),
 ]
 Targets = Annotated[
     list[str] | None,
-    typer.Option("--target", metavar="OBJECT", help="Only this object. Repeatable.", rich_help_panel=_TARGETS),
+    typer.Option(
+        "--target", metavar="OBJECT", help="Only this object. Repeatable.", rich_help_panel=_TARGETS
+    ),
 ]
 Types = Annotated[
     list[str] | None,
-    typer.Option("--type", help="payload, rocket body, debris or unknown. Repeatable.", rich_help_panel=_TARGETS),
+    typer.Option(
+        "--type", help="payload, rocket body, debris or unknown. Repeatable.", rich_help_panel=_TARGETS
+    ),
 ]
 Owners = Annotated[
-    list[str] | None, typer.Option("--owner", help="A SATCAT owner, such as US. Repeatable.", rich_help_panel=_TARGETS)
+    list[str] | None,
+    typer.Option("--owner", help="A SATCAT owner, such as US. Repeatable.", rich_help_panel=_TARGETS),
 ]
 Sizes = Annotated[
-    list[str] | None, typer.Option("--size", help="small, medium or large. Repeatable.", rich_help_panel=_TARGETS)
+    list[str] | None,
+    typer.Option("--size", help="small, medium or large. Repeatable.", rich_help_panel=_TARGETS),
 ]
 Regimes = Annotated[
-    list[str] | None, typer.Option("--regime", help="A regime, such as LEO. Repeatable.", rich_help_panel=_TARGETS)
+    list[str] | None,
+    typer.Option("--regime", help="A regime, such as LEO. Repeatable.", rich_help_panel=_TARGETS),
 ]
 
 _PLAN = {
@@ -89,13 +99,22 @@ def plan(
     regimes: Regimes = None,
     priority: Annotated[
         list[str] | None,
-        typer.Option(metavar="OBJECT=WEIGHT", help="1 unless given; 0 skips it. Repeatable.", rich_help_panel=_TARGETS),
+        typer.Option(
+            metavar="OBJECT=WEIGHT", help="1 unless given; 0 skips it. Repeatable.", rich_help_panel=_TARGETS
+        ),
     ] = None,
     priorities_file: Annotated[
         Path | None,
-        typer.Option("--priorities", metavar="FILE.csv", help="Columns norad_id and priority.", rich_help_panel=_TARGETS),
+        typer.Option(
+            "--priorities",
+            metavar="FILE.csv",
+            help="Columns norad_id and priority.",
+            rich_help_panel=_TARGETS,
+        ),
     ] = None,
-    per_target: Annotated[int, typer.Option(help="Most exposures of one target.", rich_help_panel=_TARGETS)] = 1,
+    per_target: Annotated[
+        int, typer.Option(help="Most exposures of one target.", rich_help_panel=_TARGETS)
+    ] = 1,
     min_score: Annotated[float, typer.Option(help="Schedule nothing that scores less.")] = 0.0,
     max_age_days: options.MaxAgeDays = 30.0,
     snapshot: options.Snapshot = None,
@@ -113,6 +132,7 @@ def plan(
     from nearpass.warehouse.plans import read_plan
 
     warehouse, sensor = Warehouse(db), options.read_sensor(sensor_file)
+    listed = read_priorities(priorities_file).items() if priorities_file else ()
     request = PlanRequest(
         observers=observers,
         targets=targets or (),
@@ -123,7 +143,7 @@ def plan(
         snapshot_id=snapshot,
         solutions=solutions or (),
         sensor=sensor if max_range_km is None else replace(sensor, max_range_km=max_range_km),
-        priorities={**(read_priorities(priorities_file) if priorities_file else {}), **dict(map(_weight, priority or ()))},
+        priorities=dict([*listed, *map(_weight, priority or ())]),
         per_target=per_target,
         min_score=min_score,
     )
@@ -132,13 +152,19 @@ def plan(
     report_run(run)
     exposures = read_plan(warehouse, run.run_id).drop("is_current")
     if exposures.is_empty():
-        note("Nothing can be imaged. Try more --hours, a greater --max-range-km, or a sensor with wider limits.")
+        note(
+            "Nothing can be imaged. Try more --hours, a greater --max-range-km, or a sensor with wider limits."
+        )
     elif run.counts["proven_best"]:
         note("The schedule is proven best among the candidate exposures.")
     else:
-        note("The schedule can be flown, but is not proven best: there were too many clashes to try them all.")
+        note(
+            "The schedule can be flown, but is not proven best: there were too many clashes to try them all."
+        )
     if wide := (exposures["pointing_error_deg"] > exposures["field_of_view_deg"] / 2.0).sum():
-        note(f"In {wide:,} of {exposures.height:,} exposures the error of aim (1 sigma) reaches outside the frame.")
+        note(
+            f"In {wide:,} of {exposures.height:,} exposures the error of aim (1 sigma) reaches outside the frame."
+        )
     print_frame(exposures, form, _without_idle(_PLAN, exposures), limit)
 
 
@@ -190,7 +216,9 @@ def review(
     verdict: Annotated[Verdict, typer.Argument(help="What later schedules are to do with the exposure.")],
     rank: Annotated[int, typer.Argument(help="The exposure's rank in the plan.")],
     text: Annotated[str, typer.Option("--note", help="The reason.")] = "",
-    run: Annotated[int | None, typer.Option(metavar="ID", help="The plan's run. Default: the latest plan.")] = None,
+    run: Annotated[
+        int | None, typer.Option(metavar="ID", help="The plan's run. Default: the latest plan.")
+    ] = None,
     db: options.Db = None,
 ) -> None:
     """Accept or reject a planned exposure. The next plan honours it."""
@@ -201,7 +229,9 @@ def review(
     word = {Verdict.ACCEPT: "accepted", Verdict.REJECT: "rejected", Verdict.CLEAR: "undecided"}[verdict]
     observer_id, target_id, best_utc = plans.find_exposure(warehouse, rank, run)
     plans.review(warehouse, observer_id, target_id, best_utc, word, text)
-    note(f"{target_id} at {best_utc:%Y-%m-%d %H:%M:%S} is {word}. Run `nearpass plan` again for a new schedule.")
+    note(
+        f"{target_id} at {best_utc:%Y-%m-%d %H:%M:%S} is {word}. Run `nearpass plan` again for a new schedule."
+    )
 
 
 @app.command(rich_help_panel=PLANNING)
@@ -224,5 +254,8 @@ def _weight(text: str) -> tuple[str, float]:
 
 def _without_idle(layout: dict[str, tuple[str, str]], rows: pl.DataFrame) -> dict[str, tuple[str, str]]:
     """The layout without columns that would say nothing: a single observer, or names that no file gave."""
-    idle = {"observer_id": rows["observer_id"].n_unique() <= 1, "target_name": rows["target_name"].is_null().all()}
+    idle = {
+        "observer_id": rows["observer_id"].n_unique() <= 1,
+        "target_name": rows["target_name"].is_null().all(),
+    }
     return {name: look for name, look in layout.items() if not idle.get(name)}

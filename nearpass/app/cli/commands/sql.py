@@ -17,7 +17,10 @@ _VIEWS = "select view_name, comment from duckdb_views() where not internal order
 @app.command(rich_help_panel=EXPLORE)
 def sql(
     query: Annotated[
-        str, typer.Argument(help="A query, a .sql file, or - for standard input. Default: list the views.", show_default=False)
+        str,
+        typer.Argument(
+            help="A query, a .sql file, or - for standard input. Default: list the views.", show_default=False
+        ),
     ] = _VIEWS,
     form: options.OutputFormat = Format.TABLE,
     db: options.Db = None,
