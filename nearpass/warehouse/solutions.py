@@ -12,10 +12,11 @@ from nearpass.astro.arrays import Floats, Matrices
 from nearpass.astro.dynamics.arc import Orbit
 from nearpass.astro.dynamics.forces import Forces
 from nearpass.astro.earth.frames import rtn_axes
-from nearpass.astro.earth.time import as_times
+from nearpass.astro.earth.time import TimeLike, as_times
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.estimation.least_squares import Iteration
 from nearpass.astro.estimation.mean_elements import MeanElements, fit_mean_elements
+from nearpass.astro.estimation.orbit_fit import OrbitFit, Verdict
 from nearpass.astro.orbits.kepler import elements_from_state
 from nearpass.astro.progress import SILENT, Progress
 from nearpass.warehouse.database import Connection, Warehouse, insert
@@ -36,7 +37,7 @@ class Solution:
 
     Without a `norad_id` it gets a reserved number, shared by the run's solutions of the same `label`.
     `residuals` has the columns of that table but the first two, with `session_id` optional. Those in the
-    unit of its first row make the `rms`.
+    unit of its first row, heights apart, make the `rms`.
     """
 
     method: str
@@ -51,6 +52,31 @@ class Solution:
     notice: str | None = None
     source_element_set_id: int | None = None
 
+    @classmethod
+    def of_fit(
+        cls, method: str, result: OrbitFit, verdict: Verdict, epoch_utc: TimeLike, **others: Any
+    ) -> "Solution":
+        """A numerical fit, moved to an epoch."""
+        (orbit, covariance), fit = result.at(epoch_utc), result.fit
+        others |= asdict(verdict)
+        return cls(method, orbit, covariance, history=fit.history, converged=fit.converged, **others)
+
+
+def residual_rows(
+    measurements: pl.DataFrame, components: Sequence[str], residuals: Floats, sigmas: Floats, unit: str
+) -> pl.DataFrame:
+    """`Solution.residuals`, from arrays by measurement and component. NaN marks what was not measured.
+
+    `measurements` has `time_utc`, `used` and perhaps `session_id`.
+    """
+    parts = [
+        measurements.with_columns(
+            component=pl.lit(name), residual=residuals[:, k], sigma=sigmas[:, k], unit=pl.lit(unit)
+        )
+        for k, name in enumerate(components)
+    ]
+    return pl.concat(parts).filter(pl.col("residual").is_not_nan()).sort("time_utc", maintain_order=True)
+
 
 def write_solutions(
     warehouse: Warehouse,
@@ -64,7 +90,7 @@ def write_solutions(
 
     A `solution` column in one of those tables indexes `solutions`, and is stored as `solution_id`.
     """
-    fitted = []
+    fitted: list[MeanElements | None] = []
     for solution in solutions:
         progress("Fitting element sets", len(fitted), len(solutions))
         fitted.append(fit_mean_elements(solution.orbit))
@@ -171,7 +197,7 @@ def _quality(residuals: pl.DataFrame) -> dict[str, Any]:
         last_utc=pl.col("time_utc").max(),
         measurements=leading.sum(),
         rejected=(leading & ~used).sum(),
-        rms=residual.filter(used, unit == unit.first()).pow(2).mean().sqrt(),
+        rms=residual.filter(used, unit == unit.first(), pl.col("component") != "height").pow(2).mean().sqrt(),
         rms_unit=unit.first(),
         normalised_rms=(residual / pl.col("sigma")).filter(used).pow(2).mean().sqrt(),
     ).row(0, named=True)

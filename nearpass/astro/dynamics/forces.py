@@ -51,7 +51,7 @@ def gravity_table(degree: int) -> Floats:
     """
     import brahe
 
-    field = brahe.GravityModel.from_model_type(brahe.GravityModelType.EGM2008_120)
+    field = brahe.GravityModel.from_model_type(brahe.GravityModelType.EGM2008_120)  # type: ignore[arg-type]
     table = np.zeros((degree + 2, degree + 2, 5))
     sectoral = 1.0
     for m in range(degree + 1):

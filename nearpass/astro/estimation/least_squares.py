@@ -152,7 +152,7 @@ def _solve(design: Matrices, errors: Floats) -> tuple[Floats, Matrices, float]:
     projected = np.where(singular > _WEAKEST_SINGULAR_VALUE, left.T @ errors, 0.0)
     root = right.T / np.maximum(singular, _WEAKEST_SINGULAR_VALUE) / scale[:, None]
     gain = float(projected @ projected)
-    return root @ projected, root @ root.T, gain / max(1.0, (errors @ errors - gain) / max(spare, 1))
+    return root @ projected, root @ root.T, gain / max(1.0, (float(errors @ errors) - gain) / max(spare, 1))
 
 
 def _inliers(residuals: Floats, reject_sigmas: float) -> Bools:

@@ -53,7 +53,7 @@ class OrbitFit:
     def covariance(self) -> Matrices:
         """Of the parameters; widened where the residuals are clearly larger than the stated sigmas allow."""
         used = self.fit.residuals[self.fit.used]
-        spare = np.count_nonzero(used) - 6
+        spare = int(np.count_nonzero(used)) - 6  # an exact zero stands for what was not measured
         excess = np.sum(used**2) / spare if spare > 0 else 0.0
         clear = excess > 1.0 + 3.0 * np.sqrt(2.0 / max(spare, 1))
         return self.fit.covariance * (excess if clear else 1.0)
