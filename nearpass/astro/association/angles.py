@@ -34,7 +34,7 @@ def sight_line_km(r_km: Vectors, v_km_s: Vectors, observer_km: Vectors) -> Vecto
 
 
 def angle_residuals(ra: Floats, dec: Floats, model_ra: Floats, model_dec: Floats) -> tuple[Floats, Floats]:
-    """Observed minus computed, as arcs on the sky: right ascension times cos(declination), and declination."""
+    """Observed minus computed, as arcs on the sky towards the east and the north."""
     return wrap(ra - model_ra) * np.cos(dec), dec - model_dec
 
 
