@@ -36,13 +36,11 @@ comment on column refusals.text is 'The start of the record, as the file has it.
 
 create table downloads (
     address varchar not null,
-    requested_utc timestamp not null,
-    outcome varchar not null
+    downloaded_utc timestamp not null
 );
-comment on table downloads is 'One row per query downloaded: its last download, which decides when it may be asked again.';
+comment on table downloads is 'One row per download that gave data, which decides when the service may be asked again.';
 comment on column downloads.address is 'Address of the query. It never holds credentials.';
-comment on column downloads.requested_utc is 'When the service was last asked.';
-comment on column downloads.outcome is 'What the reply held.';
+comment on column downloads.downloaded_utc is 'When the reply came.';
 
 create table element_sets (
     element_set_id bigint not null,

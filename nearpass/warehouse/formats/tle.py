@@ -16,7 +16,7 @@ TICK_US = 864
 """The last decimal of an epoch."""
 NAME_CHARACTERS = 80
 
-_STARTS = r"[12]\s+[0-9A-Za-z][0-9]{0,8}(?:[A-Za-z]\s|\s+[0-9A-Z.])"
+_STARTS = r"[12]\s+[0-9A-Za-z][0-9]{0,8}(?:[A-Za-z]\s|\s+[0-9A-Z.-])"
 
 # Each field with its first and last column and its pattern. Every other column is blank.
 _NUMBER = rf" *[0-9]+|[{ALPHA5_LETTERS}][0-9]{{4}}"
@@ -151,10 +151,11 @@ def _paired(source: Source, lines: pl.DataFrame) -> pl.DataFrame:
     )
     # The remains of a damaged line are no name.
     could_name &= ~text.str.contains(r"[0-9]\.[0-9]{4}.*[0-9]\.[0-9]{4}")
+    could_name &= text.str.starts_with("0 ") | ~text.str.contains(r"(?:\s+\p{Ll}{2,}\b.*){3}")  # a sentence
     lines = lines.with_columns(begins=begins, names=could_name & begins.shift(-1, fill_value=False))
-    count, named = lines["begins"].sum(), lines.filter("names")
+    named = lines.filter("names")["text"]
     # A line above the first set alone, where no other set has a name, is a title.
-    if count > 1 and named.height == 1 and not named["text"][0].startswith("0 "):
+    if lines["begins"].sum() > 1 and len(named) == 1 and not named[0].startswith("0 "):
         lines = lines.with_columns(names=pl.col("names") & (pl.col("begins").cum_sum() > 0))
 
     ends = pl.col("begins").shift(1, fill_value=False)
@@ -202,14 +203,14 @@ def _layout_problem(kind: str) -> pl.Expr:
     length = line.str.len_chars()
     blanks = sorted(set(range(2, 69)).difference(*(range(a, b + 1) for a, b, _ in _LAYOUTS[kind].values())))
     spaced = "".join(" " if column in blanks else "[ -~]" for column in range(1, 69))
-    moved = (
-        f"line {kind} has {{}} columns and its fields are out of place; spaces may have been lost in pasting"
-    )
+    moved = f"line {kind} has {{}} columns and fields out of place; spaces may have been lost in pasting"
     problem: Any = (
         pl.when(line.str.contains(r"^.{68}\S\S"))
         .then(pl.format(f"line {kind} has {{}} columns, not 69", length))
         .when(line.str.contains("[^\t -~]") & ~line.str.contains(f"^{spaced}"))
         .then(pl.lit(f"line {kind} has a character that is not plain ASCII"))
+        .when(~line.str.contains(f"^{spaced}") & (length == 69))
+        .then(pl.lit(f"a field of line {kind} runs over into a column that must be blank"))
         .when(~line.str.contains(f"^{spaced}"))
         .then(pl.format(moved + ", or the line cut short", length))
     )

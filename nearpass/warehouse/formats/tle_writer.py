@@ -15,14 +15,18 @@ from nearpass.warehouse.identifiers import ALPHA5_LETTERS
 
 LARGEST_TLE_NUMBER = 339_999
 
+_PLAIN_NAME = re.compile(r"[A-Z][A-Z0-9 ()\[\]/&+._-]{0,23}")
+
 
 def format_tle(frame: pl.DataFrame) -> str:
     """The text of a frame of element sets, each below its name if it has one."""
-    lines = []
-    for row in complete(frame).iter_rows(named=True):
+    frame, lines = complete(frame), []
+    all_named = not frame["name"].has_nulls()
+    for row in frame.iter_rows(named=True):
         if row["name"]:
             name = " ".join(row["name"].split())[: NAME_CHARACTERS - 2]
-            lines.append(name if re.match(r"[^\W\d_]", name) and len(name) <= 24 else f"0 {name}")
+            # The prefix of Space-Track marks a name that could pass for a title or for data.
+            lines.append(name if all_named and _PLAIN_NAME.fullmatch(name) else f"0 {name}")
         lines.extend(line + checksum(line) for line in _lines(row))
     return "".join(f"{line}\n" for line in lines)
 

@@ -1,0 +1,74 @@
+"""Taking the files of an ingest or fetch run out of the catalogue again."""
+
+from nearpass.astro.errors import NearpassError
+from nearpass.warehouse.database import Connection
+from nearpass.warehouse.element_sets import count_members
+from nearpass.warehouse.objects import rebuild_objects
+
+
+def unload(connection: Connection, run_id: int) -> None:
+    """Leave snapshots, element sets and objects as they would be had the run never loaded its files.
+
+    Call it within the transaction that deletes a run, before the rows with its `run_id` go. It does nothing
+    for a run that loaded no catalogue, and refuses if a later run used an element set that only this one holds.
+    """
+    run_id = int(run_id)
+    snapshot_ids = connection.execute(
+        f"select distinct snapshot_id from snapshot_members where run_id = {run_id}"
+    ).fetchall()
+    [(entries,)] = connection.execute(f"delete from satcat_entries where run_id = {run_id}").fetchall()
+    if snapshot_ids:
+        _remove_members(connection, run_id)
+    for (snapshot_id,) in snapshot_ids:
+        count_members(connection, snapshot_id)
+    if snapshot_ids or entries:
+        rebuild_objects(connection)
+
+
+def _remove_members(connection: Connection, run_id: int) -> None:
+    connection.execute(
+        f"""
+        create temporary table held as
+        select element_set_id, min(known_utc) filter (run_id != {run_id}) as known_utc
+        from snapshot_members
+        where element_set_id in (select element_set_id from snapshot_members where run_id = {run_id})
+        group by element_set_id
+        """
+    )
+    orphans = "select element_set_id from held where known_utc is null"
+    uses = _uses(connection)
+    dependents = connection.execute(
+        f"select distinct run_id, kind from ({uses}) join runs using (run_id) "
+        f"where run_id > {run_id} and element_set_id in ({orphans}) order by run_id"
+    ).fetchall()
+    if dependents:
+        listed = ", ".join(f"{number} ({kind})" for number, kind in dependents)
+        raise NearpassError(
+            f"Other runs used element sets that only run {run_id} loaded: {listed}. Delete those first."
+        )
+    # An earlier run can name an orphan, as when a fitted set was exported and loaded again. That one stays.
+    connection.execute(
+        f"""
+        delete from snapshot_members where run_id = {run_id};
+        delete from element_sets where element_set_id in ({orphans} except select element_set_id from ({uses}));
+        update element_sets set known_utc = held.known_utc from held
+        where element_sets.element_set_id = held.element_set_id
+            and element_sets.known_utc is distinct from held.known_utc;
+        drop table held
+        """
+    )
+
+
+def _uses(connection: Connection) -> str:
+    """A query for `run_id` and `element_set_id` from every column of a result table that names a set."""
+    columns = connection.execute(
+        """
+        select table_name, column_name from duckdb_columns()
+        semi join (select table_oid from duckdb_tables() where schema_name = 'main') using (table_oid)
+        where suffix(column_name, '_set_id') and table_name != 'snapshot_members'
+            and table_oid in (select table_oid from duckdb_columns() where column_name = 'run_id')
+        """
+    ).fetchall()
+    return " union all ".join(
+        f'select run_id, "{column}" as element_set_id from "{table}"' for table, column in columns
+    )
