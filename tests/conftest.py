@@ -35,6 +35,16 @@ def chromium():
     return path
 
 
+@pytest.fixture(scope="session")
+def demo_db(tmp_path_factory):
+    """Path of the demo's database. Copy it before writing."""
+    from nearpass.jobs.demo.everything import demo
+
+    path = tmp_path_factory.mktemp("demo") / "demo.duckdb"
+    demo(Warehouse(path))
+    return path
+
+
 @pytest.fixture
 def warehouse(tmp_path):
     """A warehouse whose file does not exist yet."""
