@@ -1,0 +1,186 @@
+"""Each object's path over each step of a slab of time, as a cubic with a bound on its error.
+
+SGP4 is sampled at Chebyshev nodes across the slab, and across its halves in turn wherever the series has not
+converged. Only positions are used: SGP4's velocity is not the derivative of its position.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
+
+from nearpass.astro.arrays import Floats, Ints
+from nearpass.astro.compiled import inline_kernel, kernel
+from nearpass.astro.propagation.kernels import Model, state_at
+from nearpass.astro.propagation.model import Models
+
+STEPS = 32
+"""Steps in a slab; a power of two."""
+
+Arcs = NDArray[np.float32]
+"""Last axis: the factors of T0 to T3 over the step, as x, y, z each, then the four bounds below. In km."""
+ERROR, BOW, LOWEST, HIGHEST = 12, 13, 14, 15
+"""How far SGP4 can be from the cubic, and from its linear part; its least and greatest radius."""
+ARC_SIZE = 16
+ABSENT, ERRATIC = -1.0, -2.0
+"""Values of `ERROR` for an object that does not exist in a step, and one whose path is no orbit."""
+
+# A series will do when its error bound is this part of the radius: 8 km in low orbit.
+_GOOD_ENOUGH = 1.2e-3
+# The terms of a smooth path keep falling: in a real catalogue the error is at most 1.4 times the last two.
+_SMOOTH_FACTOR = 4.0
+# Single precision rounds each factor, and the sums made of them, by 6e-8 of the radius.
+_ROUNDING = 2e-6
+# A path with such an error over one step circles the Earth in minutes. The Sun rules beyond 1e7 km.
+_ERRATIC_ERROR, _ERRATIC_RADIUS_KM = 0.2, 1e7
+
+
+class Basis(NamedTuple):
+    """Linear maps for a series that spans `n` steps, where `n` is the first index of the last two."""
+
+    nodes: Floats  # from -1 to 1
+    to_series: Floats  # by term and node
+    to_cubics: Floats  # by n, term, and 4 * step + term of the step's own series
+    to_rest: Floats  # by n, term and step: the most that a term adds beyond the step's cubic
+
+
+@functools.cache
+def basis(node_count: int) -> Basis:
+    nodes = chebyshev.chebpts2(node_count)
+    to_series = np.linalg.inv(chebyshev.chebvander(nodes, node_count - 1)).astype(np.float64)
+    to_cubics, to_rest = (
+        np.zeros((STEPS + 1, node_count, 4 * STEPS)),
+        np.zeros((STEPS + 1, node_count, STEPS)),
+    )
+    for steps in 2 ** np.arange(STEPS.bit_length()):
+        within = (2 * np.arange(steps)[:, None] + 1 + nodes) / steps - 1
+        local = (to_series @ chebyshev.chebvander(within, node_count - 1)).transpose(2, 0, 1)
+        to_cubics[steps, :, : 4 * steps] = local[..., :4].reshape(node_count, -1)
+        to_rest[steps, :, :steps] = np.abs(local[..., 4:]).sum(axis=-1)
+    return Basis(nodes, to_series, to_cubics, to_rest)
+
+
+@kernel
+def fill_arcs(
+    models: Models,
+    rows: Ints,
+    first_s: Floats,
+    last_s: Floats,
+    start_s: float,
+    step_s: float,
+    maps: Basis,
+    arcs: Arcs,
+) -> None:
+    """Fill `arcs[step, row]` for the slab from `start_s`. Each object exists from `first_s` to `last_s`."""
+    series, cubics, rest = np.empty((len(maps.nodes), 4)), np.empty((4, 4 * STEPS)), np.empty(STEPS)
+    for row in rows:
+        model, step, steps = models[row], 0, STEPS
+        while step < STEPS:
+            from_s, to_s = start_s + step * step_s, start_s + (step + steps) * step_s
+            error_km = ABSENT
+            if from_s < last_s[row] and to_s > first_s[row]:
+                _fit(model, from_s, to_s, first_s[row], last_s[row], maps, series)
+                smooth = steps > 1 and _is_smooth(model, from_s) and _is_smooth(model, to_s)
+                error_km, radius_km = _error(series, smooth), series[0, 3]
+                cut_short = from_s < first_s[row] or to_s > last_s[row] + 1e-6
+                if steps > 1 and (cut_short or not error_km <= _GOOD_ENOUGH * radius_km):
+                    steps //= 2
+                    continue
+                if not (error_km <= _ERRATIC_ERROR * radius_km and radius_km <= _ERRATIC_RADIUS_KM):
+                    error_km = ERRATIC
+            if error_km >= 0.0:
+                _split(series, steps, maps, cubics, rest)
+            for k in range(steps):
+                if error_km >= 0.0:
+                    _pack(cubics, 4 * k, error_km + rest[k], arcs[step + k, row])
+                else:
+                    arcs[step + k, row, ERROR] = error_km
+            step += steps
+            steps = step & -step  # the longest half, quarter and so on that starts here
+
+
+@inline_kernel
+def _is_smooth(model: Model, t_s: float) -> bool:
+    """SGP4 jumps where it changes formula in deep space, and has a kink where drag uses up the eccentricity."""
+    drag = model.eccentricity_drag * (t_s - model.epoch_s) / 60.0 + 2.0 * abs(model.eccentricity_swing)
+    return not model.deep_space and model.eccentricity - drag > 1e-6
+
+
+@inline_kernel
+def _fit(
+    model: Model, from_s: float, to_s: float, first_s: float, last_s: float, maps: Basis, series: Floats
+) -> None:
+    """The series of x, y, z and radius. Outside its lifetime an object stands still."""
+    for term in range(len(series)):
+        for axis in range(4):
+            series[term, axis] = 0.0
+    for node in range(len(series)):
+        t_s = from_s + 0.5 * (1.0 + maps.nodes[node]) * (to_s - from_s)
+        x, y, z, _, _, _ = state_at(model, min(max(t_s, first_s), last_s))
+        radius = math.sqrt(x * x + y * y + z * z)
+        for term in range(len(series)):
+            weight = maps.to_series[term, node]
+            series[term, 0] += weight * x
+            series[term, 1] += weight * y
+            series[term, 2] += weight * z
+            series[term, 3] += weight * radius
+
+
+@inline_kernel
+def _error(series: Floats, smooth: bool) -> float:
+    """How far the path can be from its series, judged by the last terms.
+
+    Wherever a jump or a kink lies among n nodes, its error is under n times the last four terms.
+    """
+    count, tail_km = len(series), 0.0
+    for term in range(count - (2 if smooth else 4), count):
+        tail_km += _size(series, term)
+    return tail_km * (_SMOOTH_FACTOR if smooth else count)
+
+
+@inline_kernel
+def _size(series: Floats, term: int) -> float:
+    return math.sqrt(
+        series[term, 0] ** 2 + series[term, 1] ** 2 + series[term, 2] ** 2 + series[term, 3] ** 2
+    )
+
+
+@inline_kernel
+def _split(series: Floats, steps: int, maps: Basis, cubics: Floats, rest: Floats) -> None:
+    """Each step's cubic, and a bound on what the cubic leaves out of the series."""
+    for k in range(4 * steps):
+        cubics[0, k] = cubics[1, k] = cubics[2, k] = cubics[3, k] = 0.0
+    for k in range(steps):
+        rest[k] = 0.0
+    for term in range(len(series)):
+        for axis in range(4):
+            factor = series[term, axis]
+            for k in range(4 * steps):
+                cubics[axis, k] += factor * maps.to_cubics[steps, term, k]
+        size = _size(series, term)
+        for k in range(steps):
+            rest[k] += size * maps.to_rest[steps, term, k]
+
+
+@inline_kernel
+def _pack(cubics: Floats, at: int, error_km: float, arc: Arcs) -> None:
+    # No Chebyshev polynomial exceeds 1, so a term moves the object by no more than its factor.
+    radius_km = cubics[3, at]
+    error_km += _ROUNDING * radius_km
+    bow_km = swing_km = error_km
+    for term in range(4):
+        x, y, z = cubics[0, at + term], cubics[1, at + term], cubics[2, at + term]
+        arc[3 * term], arc[3 * term + 1], arc[3 * term + 2] = x, y, z
+        if term >= 1:
+            swing_km += abs(cubics[3, at + term])
+        if term >= 2:
+            bow_km += math.sqrt(x * x + y * y + z * z)
+    arc[ERROR], arc[BOW], arc[LOWEST], arc[HIGHEST] = (
+        error_km,
+        bow_km,
+        radius_km - swing_km,
+        radius_km + swing_km,
+    )

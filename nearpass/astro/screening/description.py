@@ -1,0 +1,52 @@
+"""The geometry and risk of approaches, from SGP4's states at the times found."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nearpass.astro.arrays import Floats, Ints, angle_between, norm, rotate
+from nearpass.astro.constants import DAY_S, EARTH_RADIUS_KM
+from nearpass.astro.earth.frames import rtn_axes
+from nearpass.astro.probability.encounter import screened_risk
+from nearpass.astro.propagation.propagator import Propagator
+from nearpass.astro.uncertainty.model import AXES, ErrorModel
+
+SLOW_KM_S = 0.01
+
+
+def describe_approaches(
+    propagator: Propagator,
+    pairs: Ints,
+    t_s: Floats,
+    error_model: ErrorModel,
+    norad_ids: Ints,
+    radii_km: Floats,
+) -> dict[str, NDArray[Any]]:
+    """Columns for pairs of rows, primary first. `norad_ids` and `radii_km` go by row of the propagator."""
+    columns, states = {}, []
+    for side, rows in zip(("primary", "secondary"), pairs.T, strict=True):
+        age_days = (t_s - propagator.models["epoch_s"][rows]) / DAY_S
+        sigmas_km = error_model.sigmas_rtn_km(propagator.elements[rows], age_days, norad_ids[rows])
+        columns[f"{side}_age_days"] = age_days
+        columns |= {f"{side}_sigma_{axis}_km": sigmas_km[:, k] for k, axis in enumerate(AXES)}
+        states.append((*propagator.teme(rows, t_s), sigmas_km))
+    (r1_km, v1_km_s, _), (r2_km, v2_km_s, _) = states
+
+    radius_km = radii_km[pairs].sum(axis=1)
+    risk = screened_risk(*states[0], *states[1], radius_km)
+    radial_km, along_track_km, cross_track_km = rotate(rtn_axes(r1_km, v1_km_s), r2_km - r1_km).T
+    return {
+        **columns,
+        **risk._asdict(),
+        "pc": np.where(risk.unfit_for_2d, np.nan, risk.pc),
+        "max_pc": np.where(risk.unfit_for_2d, np.nan, risk.max_pc),
+        "hard_body_radius_km": radius_km,
+        "miss_km": norm(r2_km - r1_km),
+        "relative_speed_km_s": norm(v2_km_s - v1_km_s),
+        "radial_km": radial_km,
+        "along_track_km": along_track_km,
+        "cross_track_km": cross_track_km,
+        "altitude_km": norm(r1_km) - EARTH_RADIUS_KM,
+        "approach_angle_deg": np.degrees(angle_between(v1_km_s, v2_km_s)),
+    }

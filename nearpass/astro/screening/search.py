@@ -1,0 +1,163 @@
+"""Every minimum of range below a threshold, among many objects."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nearpass.astro.arrays import Bools, Floats, Ints
+from nearpass.astro.errors import NearpassError
+from nearpass.astro.parallel import chunks, thread_map
+from nearpass.astro.progress import SILENT, Progress
+from nearpass.astro.propagation.elements import ElementSets
+from nearpass.astro.propagation.propagator import Propagator
+from nearpass.astro.screening.arcs import ARC_SIZE, ERRATIC, ERROR, STEPS, Arcs, basis, fill_arcs
+from nearpass.astro.screening.minima import range_minima
+from nearpass.astro.screening.pairs import near_pairs
+
+SLAB_S = 7200.0
+"""The longest slab. Its length, like the numbers of nodes, affects the speed and not the result."""
+MOST_APPROACHES = 20_000_000
+
+_NODES, _FEW_NODES = 15, 10
+# Few nodes do for an object that turns slowly even at perigee, as navigation satellites do.
+_SLOW_TURN_RAD_S = 2e-4
+_OBJECTS_A_TASK = 500
+# Between two minima this close the range rises by under 0.1 mm, so they are one minimum found twice.
+_SAME_MINIMUM_S = 30.0
+
+
+@dataclass(frozen=True)
+class Approaches:
+    """Minima of range in order of time, as rows of the propagator; `one` is the lower row.
+
+    `colocated` holds the pairs with the same elements, which have no minima. `erratic_from_s` is NaN, except
+    for an object whose path is no orbit for a time and was not screened then.
+    """
+
+    one: Ints
+    other: Ints
+    t_s: Floats
+    miss_km: Floats
+    colocated: Ints
+    erratic_from_s: Floats
+
+
+def find_approaches(
+    propagator: Propagator,
+    first_s: Floats,
+    last_s: Floats,
+    threshold_km: float,
+    is_primary: Bools | None = None,
+    progress: Progress = SILENT,
+    slab_s: float = SLAB_S,
+) -> Approaches:
+    """Search from the propagator's origin, while both objects exist, the pairs that hold a primary."""
+    is_primary = np.ones(len(propagator), bool) if is_primary is None else is_primary
+    span_s = float(last_s.max(initial=0.0))
+    slabs = math.ceil(span_s / slab_s)
+    search = _Search(propagator, first_s, last_s, threshold_km, is_primary, span_s / max(slabs, 1) / STEPS)
+    found, erratic_from_s = [np.empty((0, 4))], np.full(len(propagator), np.nan)
+    for slab in range(slabs):
+        progress("Screening", slab, slabs)
+        found += search.slab(slab)
+        _check_count(sum(map(len, found)) * slabs / (slab + 1))
+        erratic_from_s = np.fmin(erratic_from_s, search.erratic_from_s(slab))
+    progress("Screening", slabs, slabs)
+
+    one, other, t_s, miss_km = _each_once(np.concatenate(found)).T
+    colocated = _colocated(search.twins, is_primary, first_s <= last_s)
+    return Approaches(one.astype(np.int64), other.astype(np.int64), t_s, miss_km, colocated, erratic_from_s)
+
+
+class _Search:
+    """One slab at a time, in one buffer, so that memory does not grow with the span."""
+
+    def __init__(
+        self,
+        propagator: Propagator,
+        first_s: Floats,
+        last_s: Floats,
+        threshold_km: float,
+        is_primary: Bools,
+        step_s: float,
+    ) -> None:
+        self.models, self.first_s, self.last_s = propagator.models, first_s, last_s
+        self.threshold_km, self.is_primary, self.step_s = float(threshold_km), is_primary, step_s
+        self.twins = _twins(propagator.elements)
+        self.arcs: Arcs = np.empty((STEPS, len(propagator), ARC_SIZE), np.float32)
+        self.tasks = node_tasks(propagator.elements)
+
+    def slab(self, slab: int) -> list[Floats]:
+        """For each step, rows of both objects, time and range."""
+        thread_map(partial(self._fill, slab * STEPS * self.step_s), self.tasks)
+        return thread_map(self._step, range(slab * STEPS, (slab + 1) * STEPS))
+
+    def erratic_from_s(self, slab: int) -> Floats:
+        erratic = self.arcs[..., ERROR] == ERRATIC
+        return np.where(erratic.any(axis=0), (slab * STEPS + erratic.argmax(axis=0)) * self.step_s, np.nan)
+
+    def _fill(self, start_s: float, task: tuple[int, Ints]) -> None:
+        nodes, rows = task
+        fill_arcs(self.models, rows, self.first_s, self.last_s, start_s, self.step_s, basis(nodes), self.arcs)
+
+    def _step(self, step: int) -> Floats:
+        sweep = partial(near_pairs, self.arcs[step % STEPS], self.is_primary, self.twins, self.threshold_km)
+        pairs = _filled(sweep, np.empty((len(self.models) * 4, 2), np.int64))
+        from_s, to_s = step * self.step_s, (step + 1) * self.step_s
+        refine = partial(range_minima, self.models, pairs, self.first_s, self.last_s, from_s, to_s)
+        minima = _filled(refine, np.empty((2 * len(pairs), 3)))
+        minima = minima[minima[:, 2] <= self.threshold_km]
+        return np.column_stack([pairs[minima[:, 0].astype(np.int64)], minima[:, 1:]])
+
+
+def node_tasks(elements: ElementSets) -> list[tuple[int, Ints]]:
+    """Groups of rows, each with the number of nodes that suits it."""
+    e = elements.eccentricity
+    with np.errstate(all="ignore"):
+        slow = elements.mean_motion_rad_s * np.sqrt((1.0 + e) / (1.0 - e) ** 3) < _SLOW_TURN_RAD_S
+    groups = {_FEW_NODES: np.flatnonzero(slow), _NODES: np.flatnonzero(~slow)}
+    return [(n, rows[part]) for n, rows in groups.items() for part in chunks(len(rows), _OBJECTS_A_TASK)]
+
+
+def _filled(fill: Callable[[NDArray], int], rows: NDArray) -> NDArray:
+    """The rows that a kernel writes; it runs again if they did not fit."""
+    count = fill(rows)
+    if count > len(rows):
+        _check_count(count * STEPS)
+        rows = np.empty((count, rows.shape[1]), rows.dtype)
+        fill(rows)
+    return rows[:count]
+
+
+def _check_count(expected: float) -> None:
+    if expected > MOST_APPROACHES:
+        raise NearpassError(
+            f"This would find more than {MOST_APPROACHES:,} approaches. "
+            "Lower the threshold, shorten the span or name primaries."
+        )
+
+
+def _each_once(found: Floats) -> Floats:
+    found = found[np.lexsort((found[:, 2], found[:, 1], found[:, 0]))]
+    change = np.diff(found, axis=0, prepend=-np.inf)
+    found = found[(change[:, 0] != 0.0) | (change[:, 1] != 0.0) | (change[:, 2] > _SAME_MINIMUM_S)]
+    return found[np.argsort(found[:, 2], kind="stable")]
+
+
+def _twins(elements: ElementSets) -> Ints:
+    """A number that objects share if and only if they share their elements, as docked craft do."""
+    values = np.column_stack([getattr(elements, field.name).astype(float) for field in fields(elements)])
+    return np.unique(values.view(f"V{values.itemsize * values.shape[1]}").ravel(), return_inverse=True)[1]
+
+
+def _colocated(twins: Ints, is_primary: Bools, exists: Bools) -> Ints:
+    pairs = [np.empty((0, 2), np.int64)]
+    for twin in np.flatnonzero(np.bincount(twins[exists]) > 1):
+        rows = np.flatnonzero(twins == twin)
+        pairs.append(rows[np.column_stack(np.triu_indices(len(rows), 1))])
+    every = np.concatenate(pairs)
+    return every[is_primary[every].any(axis=1)]
