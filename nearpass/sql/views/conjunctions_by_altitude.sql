@@ -1,0 +1,20 @@
+create or replace view conjunctions_by_altitude as
+select
+    cast(floor(altitude_km / 25) as integer) * 25 as from_altitude_km,
+    count(*) as conjunctions,
+    count(*) filter (where miss_km < 1) as within_1_km,
+    min(miss_km) as least_miss_km,
+    max(pc) as highest_pc,
+    sum(pc) as summed_pc,
+    bool_or(simulated) as simulated
+from approaches
+where status = 'current' and kind != 'co-located'
+group by from_altitude_km;
+
+comment on view conjunctions_by_altitude is 'One row per 25 km band of altitude with an encounter.';
+comment on column conjunctions_by_altitude.from_altitude_km is 'Foot of the band, above the equatorial radius.';
+comment on column conjunctions_by_altitude.conjunctions is 'Encounters, each counted once. Co-located pairs are left out.';
+comment on column conjunctions_by_altitude.within_1_km is 'Those with a miss under 1 km.';
+comment on column conjunctions_by_altitude.least_miss_km is 'The closest miss among them.';
+comment on column conjunctions_by_altitude.highest_pc is 'The highest probability of collision among them.';
+comment on column conjunctions_by_altitude.summed_pc is 'Sum of their pc: the collisions to expect if nobody manoeuvres.';
