@@ -10,8 +10,11 @@ import polars as pl
 from nearpass.astro.arrays import Bools, Floats, Ints, Times, Vectors
 from nearpass.astro.constants import ARCSEC
 from nearpass.astro.earth.frames import geodetic_to_itrf, itrf_to_gcrs
+from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.errors import NearpassError
-from nearpass.warehouse.database import Connection, Warehouse, fetch, insert
+from nearpass.warehouse.catalogue import MAX_AGE_DAYS, catalogue_at
+from nearpass.warehouse.database import Connection, Warehouse, fetch, insert, next_id
+from nearpass.warehouse.formats.source import naming
 from nearpass.warehouse.runs import Run, RunSpec, digest, write_run
 
 SESSION_GAP_S = 600.0
@@ -32,6 +35,7 @@ STATION_COLUMNS: Mapping[str, Any] = {
     "norad_id": pl.Int32,
     "annual_aberration": pl.Boolean,
     "sigma_arcsec": pl.Float64,
+    "mpc_code": pl.Boolean,
 }
 POSITION_COLUMNS = ["observer_x_km", "observer_y_km", "observer_z_km"]
 OBSERVATION_COLUMNS: Mapping[str, Any] = {
@@ -118,8 +122,18 @@ def store_sessions(
 def insert_stations(
     connection: Connection, run_id: int, stations: pl.DataFrame, simulated: bool
 ) -> dict[str, int]:
+    """Store the stations of which something new is said."""
     rows = _complete(stations, STATION_COLUMNS).unique("station", keep="last", maintain_order=True)
-    insert(connection, "station_records", rows.with_columns(run_id=run_id, simulated=simulated))
+    stored = fetch(connection, f"select {', '.join(STATION_COLUMNS)} from stations")
+    rows = rows.join(stored, on="station", how="left", suffix="_stored").filter(
+        pl.any_horizontal(
+            pl.col(name).is_not_null() & pl.col(name).ne_missing(pl.col(f"{name}_stored"))
+            for name in list(STATION_COLUMNS)[1:]
+        )
+    )
+    rows = rows.select(*STATION_COLUMNS, run_id=run_id, simulated=simulated)
+    first_id = next_id(connection, "station_records", "record_id")
+    insert(connection, "station_records", rows.with_row_index("record_id", first_id))
     return {"stations": rows.height}
 
 
@@ -147,14 +161,14 @@ def insert_observations(
         .with_columns(stored=pl.col("session_id").is_not_null())
         .with_columns(pl.col("session_id").min().over("part"))
         .filter(~pl.col("stored"))
-        .unique(["station", "time_utc", "ra_deg", "dec_deg"], keep="first", maintain_order=True)
+        .unique(["station", "label", "time_utc", "ra_deg", "dec_deg"], keep="first", maintain_order=True)
     )
     parts = new.filter(pl.col("session_id").is_null())["part"].unique(maintain_order=True)
-    numbers = pl.DataFrame({"part": parts, "number": _next_values(connection, "session_ids", len(parts))})
+    numbers = pl.DataFrame({"part": parts, "number": next_values(connection, "session_ids", len(parts))})
     new = new.join(numbers, on="part", how="left", maintain_order="left").select(
         *OBSERVATION_COLUMNS,
         session_id=pl.coalesce("session_id", "number"),
-        observation_id=_next_values(connection, "observation_ids", new.height),
+        observation_id=next_values(connection, "observation_ids", new.height),
         run_id=pl.lit(run_id),
         simulated=pl.lit(simulated),
     )
@@ -166,8 +180,13 @@ def insert_observations(
     }
 
 
-def read_sessions(warehouse: Warehouse, session_ids: Sequence[int] | None = None) -> Sessions:
-    """These sessions, or all, with where the observer was at each observation."""
+def read_sessions(
+    warehouse: Warehouse, session_ids: Sequence[int] | None = None, max_age_days: float = MAX_AGE_DAYS
+) -> Sessions:
+    """These sessions, or all, with where the observer was at each observation.
+
+    `max_age_days` limits the age of the element sets of observers in orbit.
+    """
     chosen = "true" if session_ids is None else "session_id in (select unnest($ids::integer[]))"
     parameters = None if session_ids is None else {"ids": [int(number) for number in session_ids]}
     with warehouse.reading() as connection:
@@ -197,12 +216,14 @@ def read_sessions(warehouse: Warehouse, session_ids: Sequence[int] | None = None
         np.radians(rows["dec_deg"].to_numpy()),
         rows["sigma_arcsec"].to_numpy() * ARCSEC,
         rows["sigma_time_s"].to_numpy(),
-        *_observer_states(rows),
+        *_observer_states(warehouse, rows, max_age_days),
         rows["annual_aberration"].to_numpy(),
     )
 
 
-def _observer_states(rows: pl.DataFrame) -> tuple[Vectors, Vectors]:
+def _observer_states(
+    warehouse: Warehouse, rows: pl.DataFrame, max_age_days: float
+) -> tuple[Vectors, Vectors]:
     """From the position in the file if there is one, else from the station's place or its satellite."""
     r_km, v_km_s = np.full((2, rows.height, 3), np.nan)
     place = (
@@ -219,6 +240,10 @@ def _observer_states(rows: pl.DataFrame) -> tuple[Vectors, Vectors]:
             r_km[index], v_km_s[index] = _ground_states(part)
         elif kind == "given":
             r_km[index], v_km_s[index] = _given_states(part)
+        elif kind == "orbit":
+            for day in part.with_columns(day=pl.col("time_utc").dt.date()).partition_by("norad_id", "day"):
+                index = day["row"].to_numpy()
+                r_km[index], v_km_s[index] = _orbit_states(warehouse, day, max_age_days)
         else:
             names = ", ".join(part["station"].unique().sort())
             raise NearpassError(f"No position is stored for station {names}. {HOW_TO_ADD_A_STATION}")
@@ -231,10 +256,24 @@ def _ground_states(rows: pl.DataFrame) -> tuple[Vectors, Vectors]:
     return itrf_to_gcrs(rows["time_utc"].to_numpy(), site_km, np.zeros_like(site_km))
 
 
+def _orbit_states(warehouse: Warehouse, rows: pl.DataFrame, max_age_days: float) -> tuple[Vectors, Vectors]:
+    from nearpass.astro.propagation.propagator import Propagator
+
+    station, norad_id, at_utc = rows.select("station", "norad_id", "time_utc").row(0)
+    with naming(f"Station {station}, on {at_utc:%Y-%m-%d}"):
+        catalogue = catalogue_at(warehouse, at_utc, max_age_days, norad_ids=[norad_id])
+        t_s = seconds_since(at_utc, rows["time_utc"].to_numpy())
+        index = catalogue.index_of(norad_id)
+        r_km, v_km_s = Propagator(catalogue.elements, at_utc).gcrs(index, t_s)
+        if not np.isfinite(r_km).all():
+            raise NearpassError(f"SGP4 fails for its satellite, {norad_id}. Load elements nearer in time.")
+    return r_km, v_km_s
+
+
 def _given_states(rows: pl.DataFrame) -> tuple[Vectors, Vectors]:
     """Files give no velocity, so it is the slope of a session's positions, and zero for a lone one."""
     r_km = rows.select(POSITION_COLUMNS).to_numpy()
-    t_s = (rows["time_utc"] - rows["time_utc"][0]).dt.total_microseconds().to_numpy() / 1e6
+    t_s = seconds_since(rows["time_utc"][0], rows["time_utc"].to_numpy())
     v_km_s = np.zeros_like(r_km)
     for index in np.split(np.arange(rows.height), np.flatnonzero(np.diff(rows["session_id"].to_numpy())) + 1):
         times_s, first, same = np.unique(t_s[index], return_index=True, return_inverse=True)
@@ -261,7 +300,7 @@ def _stored_twins(connection: Connection, rows: pl.DataFrame) -> pl.DataFrame:
     return twins
 
 
-def _next_values(connection: Connection, sequence: str, count: int) -> pl.Series:
+def next_values(connection: Connection, sequence: str, count: int) -> pl.Series:
     return fetch(connection, f"select nextval('{sequence}') as number from range({count})")["number"].sort()
 
 

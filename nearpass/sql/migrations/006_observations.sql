@@ -1,5 +1,6 @@
 create table station_records (
     run_id integer not null,
+    record_id integer not null,
     station varchar not null,
     name varchar,
     latitude_deg double,
@@ -8,10 +9,12 @@ create table station_records (
     norad_id integer,
     annual_aberration boolean,
     sigma_arcsec double,
+    mpc_code boolean,
     simulated boolean not null
 );
-comment on table station_records is 'One row per station and run that described it. The stations view has the current values.';
+comment on table station_records is 'One row per description of a station. The stations view has the current values.';
 comment on column station_records.run_id is 'The run that loaded the station.';
+comment on column station_records.record_id is 'Rises with time; the highest of a station holds.';
 comment on column station_records.station is 'Code of the station, as text: 0433 is not 433.';
 comment on column station_records.name is 'Name of the site or its observer.';
 comment on column station_records.latitude_deg is 'WGS-84 latitude; null for an observer in orbit.';
@@ -21,6 +24,7 @@ comment on column station_records.norad_id is 'Catalogue number of the satellite
 comment on column station_records.annual_aberration is
 'True if the angles are measured against catalogue star places, so that annual aberration is still to be allowed for.';
 comment on column station_records.sigma_arcsec is 'Standard error on each axis, for observations that state none.';
+comment on column station_records.mpc_code is 'True if the station comes from the Minor Planet Center''s list.';
 comment on column station_records.simulated is 'True if the station is simulated.';
 
 create sequence session_ids;

@@ -1,0 +1,1 @@
+"""Readers of stations and of optical observations, a module for each format."""
