@@ -2,8 +2,9 @@
 
 import logging
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from nearpass.astro.errors import NearpassError
@@ -14,6 +15,8 @@ from nearpass.warehouse.formats.decoding import UnknownKind
 from nearpass.warehouse.formats.source import ReadOptions, decoded_source, expand, naming, read_bytes
 from nearpass.warehouse.loading import ReadFile, read_file, store_files, unusable_file
 from nearpass.warehouse.runs import Run, RunSpec
+
+BATCH_CHARACTERS = 2**27
 
 log = logging.getLogger(__name__)
 
@@ -48,14 +51,36 @@ def ingest(warehouse: Warehouse, request: IngestRequest, progress: Progress = SI
 
     A file with no usable record is an error. If other files can be loaded, they are, and the count
     `unusable_files` says how many could not. Files of unknown kinds in a folder or archive are passed over.
+    More text than `BATCH_CHARACTERS` is stored in several runs; the last is returned, with the counts of all.
     """
-    spec = RunSpec("ingest", request)
+    spec, runs = RunSpec("ingest", request), []
+    for files in _batches(request, progress):
+        runs.append(store_files(warehouse, spec, files, request.strict, progress))
+        spec = RunSpec("ingest", request)
+    new = [run for run in runs if not run.repeated] or runs
+    if len(new) > 1 and not new[0].repeated:
+        log.info("The files were stored in runs %d to %d.", new[0].run_id, new[-1].run_id)
+    totals = Counter[str]()
+    for run in runs:
+        names = run.counts if run in new else ["unusable_files"]
+        totals.update({name: count for name in names if (count := run.counts.get(name)) is not None})
+    return replace(new[-1], counts=dict(totals))
+
+
+def _batches(request: IngestRequest, progress: Progress) -> Iterator[list[ReadFile]]:
+    """The files, in lists that fit in memory; in one list if all or nothing must be stored."""
     paths = expand(request.paths)
     files: list[ReadFile] = []
+    held = 0
     for done, (path, named) in enumerate(paths.items()):
         progress("Reading files", done, len(paths))
-        files.extend(_read(path, named, request.options()))
-    return store_files(warehouse, spec, files, request.strict, progress)
+        for file in _read(path, named, request.options()):
+            if file.kind and held > BATCH_CHARACTERS and not request.strict:
+                yield files
+                files, held = [], 0
+            files.append(file)
+            held += len(file.source.text) if file.kind else 0
+    yield files
 
 
 def _read(path: Path, named: bool, options: ReadOptions) -> Iterator[ReadFile]:

@@ -106,6 +106,7 @@ def store_files(
     unusable = [file.source.text for file in files if not file.kind]
     if len(unusable) == len(files) or (strict and unusable):
         raise NearpassError("\n".join(unusable) or "None of these files is of a kind that can be loaded.")
+    failures = {"unusable_files": len(unusable)} if unusable else {}
     files = sorted(files, key=lambda file: file.kind.order if file.kind else 0)
     for file in files if strict else ():
         _require_all(file.source)
@@ -123,15 +124,15 @@ def store_files(
             [(kind, stored)] = connection.execute(query).fetchall()
             raise _NothingNew(Run(earlier_run_id, kind, json.loads(stored), repeated=True))
         refused, skipped = counts.pop("refused", 0), counts.pop("skipped", 0)
-        return {**counts, "refused": refused, "skipped": skipped, "unusable_files": len(unusable) or None}
+        return {**counts, "refused": refused, "skipped": skipped, **failures}
 
     # Repeats are found file by file, so the run itself must match no earlier one.
     spec = dataclasses.replace(spec, inputs=f"{spec.started_utc} {[f.source.content_hash for f in files]}")
     try:
         run = write_run(warehouse, spec, {}, write=write)
     except _NothingNew as repeat:
-        counts = {**repeat.earlier.counts, "unusable_files": len(unusable) or None}
-        run = dataclasses.replace(repeat.earlier, counts=counts)
+        counts = {name: count for name, count in repeat.earlier.counts.items() if name != "unusable_files"}
+        run = dataclasses.replace(repeat.earlier, counts=counts | failures)
     _report(files)
     return run
 

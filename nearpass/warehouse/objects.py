@@ -31,7 +31,7 @@ _FROM_SATCAT = f"""
         case when name is not null then as_of_utc end as named_utc, {{turn}} as turn
     from {{source}}
 """
-_AS_STORED = "select *, 0 as turn from objects"
+_AS_STORED = "select *, 0 as turn from objects semi join news using (norad_id)"
 
 
 def note_element_sets(connection: Connection, members: pl.DataFrame) -> None:
@@ -61,16 +61,16 @@ def rebuild_objects(connection: Connection) -> None:
     members = (
         "snapshot_members join (select element_set_id, epoch_utc from element_sets) using (element_set_id)"
     )
+    connection.execute("delete from objects")
     _merge(
         connection,
-        "select *, 0 as turn from objects where false",
         _FROM_ELEMENT_SETS.format(source=members, turn="run_id"),
         _FROM_SATCAT.format(source="satcat_entries", turn="run_id"),
     )
 
 
 def _merge(connection: Connection, *facts: str) -> None:
-    """Replace the table with the newest value of each field. `turn` decides between facts of one time."""
+    """Give the objects named the newest value of each field. `turn` decides between facts of one time."""
 
     def newest(column: str, time: str, then: str = "turn") -> str:
         # One number sorts several times as fast as a pair. `arg_max` passes over null values.
@@ -87,7 +87,7 @@ def _merge(connection: Connection, *facts: str) -> None:
         f"""
         create temporary table merged as
         select norad_id, {", ".join(fields)} from ({" union all by name ".join(facts)}) group by norad_id;
-        delete from objects;
+        delete from objects where norad_id in (select norad_id from merged);
         insert into objects by name select * from merged order by norad_id;
         drop table merged
         """

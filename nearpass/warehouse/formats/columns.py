@@ -106,6 +106,7 @@ def _trimmed(cells: pl.DataFrame, column: Column) -> pl.Expr:
     if column.kind == "text":
         # Both are ways to make a spreadsheet keep a cell as text; `export` uses the second.
         text = text.str.replace(r'^="(.*)"$', "$1").str.replace(r"^'([=+@-])", "$1")
+        text = text.str.replace_all(r"\p{Cc}", " ")  # a name must not steer a terminal
         return pl.when(text != "").then(text)
     return pl.when(~text.str.to_lowercase().is_in(_NO_VALUE)).then(text)
 
@@ -178,4 +179,7 @@ def _marked_number(text: str, doubtful: str) -> float:
 def _integer(text: str) -> int:
     if found := re.fullmatch(r"([+-]?[0-9]{1,18})[.,](?:0{1,2}|0{4,})", text):
         return int(found[1])
+    # No whole number has decimals, so these marks group thousands; only 25.000 could be either.
+    if re.fullmatch(r"[1-9][0-9]{0,2}(?![.,]000$)(?:[., '][0-9]{3}){1,5}", text):
+        return int(re.sub("[^0-9]", "", text))
     raise NearpassError(f"{text[:80]!r} is not a whole number written in plain digits")

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+import unicodedata
+from contextlib import suppress
 
 from nearpass.astro.errors import NearpassError
 
@@ -49,6 +51,7 @@ def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
     if not text.isascii():
         for lookalike, plain in _LOOKALIKES.items():
             text = text.replace(lookalike, plain)
+        text = unicodedata.normalize("NFC", text)
     return text, encoding
 
 
@@ -81,20 +84,19 @@ def _decoded(raw: bytes, encoding: str | None) -> tuple[str, str]:
         return raw.decode("utf-8"), "utf-8"
     except UnicodeDecodeError:
         pass
+    if declared := _DECLARED.match(raw):
+        with suppress(LookupError, ValueError):
+            if not (name := codecs.lookup(declared[1].decode()).name).startswith(("utf", "unicode", "raw")):
+                return raw.decode(name), name
     # Files that were joined can mix UTF-8 with a code page, so each line is decoded on its own.
     lines = raw.splitlines(keepends=True)
     legacy = {line for line in lines if not line.isascii() and not _is_utf8(line)}
-    page = _declared(raw) or _code_page(b"".join(legacy))
+    page = _code_page(b"".join(legacy))
     return "".join(line.decode(page if line in legacy else "utf-8", "replace") for line in lines), page
 
 
 def _is_utf8(line: bytes) -> bool:
     return len(line.decode("utf-8", "ignore").encode()) == len(line)
-
-
-def _declared(raw: bytes) -> str | None:
-    name = found[1].decode().lower() if (found := _DECLARED.match(raw)) else ""
-    return name if re.fullmatch(r"windows-125[0-8]|iso-8859-([1-9]|15)|koi8-[ru]", name) else None
 
 
 def _code_page(raw: bytes) -> str:

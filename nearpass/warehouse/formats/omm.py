@@ -1,8 +1,8 @@
 """CCSDS Orbit Mean-elements Messages: read from JSON, CSV, XML and KVN, and written as KVN and XML."""
 
 from collections.abc import Iterator
+from html import escape
 from typing import Any
-from xml.sax.saxutils import escape
 
 import polars as pl
 
@@ -50,9 +50,11 @@ _COLUMNS = (
     *(Column(keyword, "text", required=False) for keyword in _METADATA),
 )
 _UNITS = {
-    "mean_motion_rev_day": "rev/day",
-    **dict.fromkeys(("inclination_deg", "raan_deg", "arg_perigee_deg", "mean_anomaly_deg"), "deg"),
-    "bstar": "1/er",
+    "mean_motion_rev_day": ("rev/day", "revs/day", "rev/d"),
+    **dict.fromkeys(
+        ("inclination_deg", "raan_deg", "arg_perigee_deg", "mean_anomaly_deg"), ("deg", "degrees")
+    ),
+    "bstar": ("1/er", "1/[earthradii]", "1/earthradii"),
 }
 # A file that names this many of the mean elements is taken for an OMM, so that it hears which it lacks.
 _TELLING_COUNT = 5
@@ -86,32 +88,39 @@ def _other_theory() -> pl.Expr:
 
 
 def _read_messages(source: Source, columns: tuple[Column, ...], screen: pl.Expr) -> pl.DataFrame:
-    names = {key: column.name for column in columns for key in column.keys}
-    named: dict[str, str | None] = {}
-    rows = []
-    for message in ccsds.messages(ccsds.keywords(source)):
-        if message[0].key != "CCSDS_OMM_VERS":
-            source.skip()
-            continue
-        row: dict[str, Any] = {"line": message[0].line}
-        problem = None
-        for line, key, value, unit in message:
-            if key not in named:
-                named[key] = names.get(heading_key(key.removeprefix("USER_DEFINED_")))
-            if (name := named[key]) is None or (name in row and key.startswith("USER_DEFINED_")):
-                continue
-            if name in row:
-                problem = problem or (line, f"the message has {key} twice")
-            if unit and unit.lower().replace(" ", "") != _UNITS.get(name, unit.lower().replace(" ", "")):
-                problem = problem or (line, f"{key} is in {unit}, not {_UNITS[name]}")
-            row[name] = value
-        row["record"] = ", ".join(row.get(name, "") for name in ("norad_id", "name", "epoch_utc"))
-        if problem:
-            source.refuse(*problem, row["record"])
-        else:
-            rows.append(row)
+    stream = ccsds.keywords(source)
+    messages = ccsds.messages(stream)
+    headless = stream[: len(stream) - sum(map(len, messages))]
+    if any(keyword.key == "EPOCH" for keyword in headless):
+        source.refuse(headless[0].line, "the message does not begin with CCSDS_OMM_VERS")
+    # A download that broke off in a number would still give a number, such as .19 for .19E-3.
+    if len(messages) > 1 and not source.text.endswith(("\n", ">")) and stream[-1].key != messages[-2][-1].key:
+        source.refuse(messages.pop()[0].line, "the file is cut short within this message")
+    omms = [message for message in messages if message[0].key == "CCSDS_OMM_VERS"]
+    source.skip(len(messages) - len(omms) + sum(not keyword.key for keyword in stream))
+
+    by_heading = {key: column.name for column in columns for key in column.keys}
+    keys = {keyword.key for keyword in stream}
+    names = {key: by_heading.get(heading_key(key.removeprefix("USER_DEFINED_"))) for key in keys}
+    rows = [row for message in omms if (row := _row(source, message, names))]
     schema = {"line": pl.Int64, "record": pl.String, **{column.name: pl.String for column in columns}}
-    return convert(source, pl.DataFrame(rows, schema=schema), columns, screen=screen)
+    return convert(source, pl.DataFrame(rows, schema=schema), columns, screen)
+
+
+def _row(source: Source, message: list[ccsds.Keyword], names: dict[str, str | None]) -> dict[str, Any] | None:
+    """The text of each column in one message; None if the message is refused."""
+    row: dict[str, Any] = {"line": message[0].line}
+    for line, key, value, unit in message:
+        if (name := names[key]) is None or (name in row and key.startswith("USER_DEFINED_")):
+            continue
+        if name in row:
+            source.refuse(line, f"the message has {key} twice")
+            return None
+        if unit and name in _UNITS and unit.lower().replace(" ", "") not in _UNITS[name]:
+            source.refuse(line, f"{key} is in {unit}, not {_UNITS[name][0]}")
+            return None
+        row[name] = value
+    return row | {"record": ", ".join(row.get(name, "") for name in ("norad_id", "name", "epoch_utc"))}
 
 
 def format_omm_kvn(frame: pl.DataFrame) -> str:

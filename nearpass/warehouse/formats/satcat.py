@@ -24,7 +24,7 @@ DESCRIBING_COLUMNS = (
     Column("launch_date", "date", ("LAUNCH",), required=False),
     Column("decay_date", "date", ("DECAY",), required=False),
 )
-_COLUMNS = (*NAMING_COLUMNS, *DESCRIBING_COLUMNS)
+_COLUMNS = (*NAMING_COLUMNS, *DESCRIBING_COLUMNS, Column("current", "text", required=False))
 _ELEMENTS = Column("epoch", "text", ("epoch_utc", "MEAN_MOTION", "mean_motion_rev_day"), required=False)
 TYPE_CODES = {
     **{name: name for name in OBJECT_TYPES},
@@ -49,7 +49,11 @@ def is_satcat(source: Source) -> bool:
 
 
 def read_satcat(source: Source) -> pl.DataFrame:
-    return identified(source, (read_records if is_json(source) else read_table)(source, _COLUMNS))
+    rows = (read_records if is_json(source) else read_table)(source, _COLUMNS)
+    # Space-Track keeps an object's superseded entries too.
+    current = rows.filter(pl.col("current").str.to_uppercase().ne_missing("N"))
+    source.skip(rows.height - current.height)
+    return identified(source, current)
 
 
 def identified(source: Source, rows: pl.DataFrame) -> pl.DataFrame:

@@ -11,6 +11,7 @@ from nearpass.warehouse.formats.source import Source
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _TITLE_LINES = 50
+_TOP_CHARACTERS = 100_000
 _HEADER_CHARACTERS = 20_000
 
 
@@ -33,12 +34,12 @@ def has_columns(source: Source, columns: Sequence[Column]) -> bool:
 
 def find_header(source: Source, columns: Sequence[Column]) -> Header | None:
     """The line near the top that names the most columns; None if no line names any."""
-    lines = source.text[: _TITLE_LINES * _HEADER_CHARACTERS // 10].split("\n", _TITLE_LINES)[:_TITLE_LINES]
+    lines = source.text[:_TOP_CHARACTERS].split("\n", _TITLE_LINES)[:_TITLE_LINES]
     keys = {column.name: column.keys for column in columns}
     wanted = re.compile("|".join(key for aliases in keys.values() for key in aliases))
     headers = []
     for number, line in enumerate(lines, start=1):
-        if len(line) > _HEADER_CHARACTERS or not wanted.search(heading_key(line)):
+        if len(line) > _HEADER_CHARACTERS or '":' in line or not wanted.search(heading_key(line)):
             continue
         for delimiter in _DELIMITERS:
             headings = _headings(line, delimiter)
@@ -70,14 +71,15 @@ def read_table(source: Source, columns: Sequence[Column], screen: pl.Expr | None
     for name, place in header.places.items():
         if header.headings.count(header.headings[place]) > 1:
             raise source.error(f"the table has the column {name} twice.", header.line)
-    rows = _split(_body(source, header), header.delimiter)
+    unpaired = pl.col("text").str.count_matches('"', literal=True) % 2 == 1
+    reason = pl.when(unpaired).then(pl.lit("a quotation mark has no partner; a cell cannot span lines"))
+    rows = _split(refuse_rows(source, _body(source, header), reason), header.delimiter)
 
     width, found = len(header.headings), pl.col("cells").list.len()
     beyond = pl.col("cells").list.slice(width).list.join("").str.contains(r'[^\s",;|]')
     hint = "; a decimal comma, or a comma in a name, needs quotes" if header.delimiter == "," else ""
     count = pl.format(f"the row has {{}} fields and the header has {width}", found)
-    reason = pl.when(found < width).then(count).when(beyond).then(count + hint)
-    rows = refuse_rows(source, rows, reason)
+    rows = refuse_rows(source, rows, pl.when(found < width).then(count).when(beyond).then(count + hint))
 
     cells = {name: _unquoted(pl.col("cells").list.get(place)) for name, place in header.places.items()}
     return convert(source, rows.select("line", **cells), columns, screen, comma=header.delimiter == ";")

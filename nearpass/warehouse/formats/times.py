@@ -16,7 +16,8 @@ _CLOCK = (
     r"(?:(?:t|,? +|_)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d?)(?:[.,](?P<fraction>\d*))?)?"
     r" *(?P<half>[ap]m)?)? *(?:z|utc|gmt|ut)?(?:(?P<sign>[+-])(?P<ahead_h>\d\d):?(?P<ahead_min>\d\d)?)?"
 )
-_EITHER_ORDER = rf"(?P<first>\d\d?)[/-](?P<other>\d\d?)[/-]{_YEAR}"
+# With hyphens the year needs four digits, as 24-09-18 may begin with it.
+_EITHER_ORDER = rf"(?P<first>\d\d?)(?:/|-(?=\d\d?-\d{{4}}))(?P<other>\d\d?)[/-]{_YEAR}"
 _FORMS = [
     re.compile(day + _CLOCK, re.ASCII)
     for day in (
@@ -88,6 +89,7 @@ def _midnight(text: str, parts: dict[str, str], date_order: str | None) -> datet
         return datetime(year, 1, 1) + timedelta(days=int(parts["day_of_year"]) - 1)
     if "first" in parts:
         day, month = int(parts["first"]), int(parts["other"])
+        date_order = date_order or date_order_of([text.strip()])
         if date_order is None and day != month:
             raise NearpassError(
                 f"{text!r} could have its day or its month first. Write it as YYYY-MM-DD, or give "

@@ -171,7 +171,7 @@ def _paired(source: Source, lines: pl.DataFrame) -> pl.DataFrame:
         "begins",
         text.alias("1"),
         text.shift(-1).alias("2"),
-        name=name,
+        name=name.str.replace_all(r"\p{Cc}", " "),
         line_1="line",
         line_2=pl.col("line").shift(-1),
     ).filter("begins")

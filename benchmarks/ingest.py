@@ -1,0 +1,115 @@
+"""Loading catalogues, and choosing a job's element sets from small and large warehouses."""
+
+import gzip
+import shutil
+import tempfile
+import time
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import polars as pl
+
+from benchmarks.harness import BENCHMARK_CATALOGUE, DATA, Cost, report, run_command
+from nearpass.warehouse.catalogue import catalogue_at
+from nearpass.warehouse.database import Warehouse
+from nearpass.warehouse.element_sets import SCHEMA, store_snapshot
+from nearpass.warehouse.formats.source import read_source
+from nearpass.warehouse.formats.tle import read_tle
+from nearpass.warehouse.formats.tle_writer import format_tle
+
+START_UTC = datetime(2024, 9, 18)
+SNAPSHOTS = 100
+YEAR_DAYS = 372  # of 26,905 objects: 10 million element sets
+TRIES = 3
+
+
+def load(file: Path, folder: Path, into: Path | None = None) -> Cost:
+    """The quickest of a few whole commands, each into a new database or a new copy of `into`."""
+    costs, db = [], folder / "try.duckdb"
+    for _ in range(TRIES):
+        db.unlink(missing_ok=True)
+        if into:
+            shutil.copy(into, db)
+        costs.append(run_command("ingest", file, db=db))
+    return min(costs, key=lambda cost: cost.wall_s)
+
+
+def describe(cost: Cost) -> str:
+    return f"{cost.wall_s:.2f} s, {cost.peak_mb:.0f} MB"
+
+
+def quickest_s(work: Callable[[], object]) -> float:
+    times_s = []
+    for _ in range(TRIES):
+        began = time.perf_counter()
+        work()
+        times_s.append(time.perf_counter() - began)
+    return min(times_s)
+
+
+def days_earlier(sets: pl.DataFrame, days: int) -> pl.DataFrame:
+    return sets.with_columns(pl.col("epoch_utc") - timedelta(days=days))
+
+
+def fill_year(warehouse: Warehouse, sets: pl.DataFrame) -> None:
+    """The catalogue, and a copy of its element sets for each earlier day."""
+    store_snapshot(warehouse, sets, START_UTC, simulated=True)
+    with warehouse.writing() as connection:
+        connection.execute(
+            f"""
+            insert into element_sets
+            select element_sets.* replace (
+                element_set_id + day * {sets.height} as element_set_id,
+                epoch_utc - to_days(day::integer) as epoch_utc,
+                known_utc - to_days(day::integer) as known_utc
+            )
+            from range(1, {YEAR_DAYS}) as days (day), element_sets
+            order by element_set_id
+            """
+        )
+
+
+def report_choice(label: str, warehouse: Warehouse, at_utc: datetime, target: str) -> None:
+    chosen_s = quickest_s(lambda: catalogue_at(warehouse, at_utc))
+    report(f"catalogue_at, {label}", f"{chosen_s:.2f} s", target)
+    view_s = quickest_s(lambda: warehouse.query("select * from catalogue"))
+    report(f"the whole catalogue view, {label}", f"{view_s:.2f} s", target)
+
+
+def main() -> None:
+    sets = read_tle(read_source(BENCHMARK_CATALOGUE)).select(*SCHEMA)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        first = load(BENCHMARK_CATALOGUE, folder)
+        report(f"ingest, {sets.height:,} TLEs", describe(first), "target: about 2 s")
+        report_choice("one snapshot", Warehouse(folder / "try.duckdb"), START_UTC, "target: 0.1 s")
+
+        history = Warehouse(folder / "history.duckdb")
+        for days in range(SNAPSHOTS, 0, -1):
+            store_snapshot(history, days_earlier(sets, days), START_UTC - timedelta(days=days + 1), False)
+        later = load(BENCHMARK_CATALOGUE, folder, into=history.path)
+        ratio = f"{later.wall_s / first.wall_s:.2f} times the above; target: 1"
+        report(f"ingest, the same into {SNAPSHOTS} snapshots", describe(later), ratio)
+
+        tenfold = folder / "tenfold.tle.gz"
+        text = format_tle(pl.concat(days_earlier(sets, days) for days in range(10)))
+        tenfold.write_bytes(gzip.compress(text.encode(), compresslevel=1))
+        large = load(tenfold, folder)
+        ratio = f"{large.wall_s / first.wall_s:.1f} times the first; target: at most 10"
+        report(f"ingest, {10 * sets.height:,} TLEs", describe(large), ratio)
+
+        for label, file in (
+            ("26,834 OMMs as CSV", "celestrak_on_orbit_2024-11-01.csv.gz"),
+            ("18,407 OMMs as JSON", "socrates_objects_2026-03-09.json.gz"),
+            ("47,232 SATCAT entries", "formats/spacetrack_satcat_2021-01-19.csv.gz"),
+        ):
+            report(f"ingest, {label}", describe(load(DATA / "catalogue" / file, folder)))
+
+        year = Warehouse(folder / "year.duckdb")
+        fill_year(year, sets)
+        report_choice("10 million element sets", year, START_UTC - timedelta(days=180), "target: about 1 s")
+
+
+if __name__ == "__main__":
+    main()
