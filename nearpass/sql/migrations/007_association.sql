@@ -6,7 +6,6 @@ create table session_results (
     element_set_id bigint,
     probability double not null,
     new_probability double not null,
-    new_object_id integer,
     note varchar,
     ra_deg double not null,
     dec_deg double not null,
@@ -17,7 +16,8 @@ create table session_results (
     after_kepler integer not null,
     after_sgp4 integer not null,
     after_residuals integer not null,
-    after_assignment integer not null
+    after_assignment integer not null,
+    inputs_digest varchar not null
 );
 comment on table session_results is 'One row per session and run of associate: the verdict, and the survivors of each stage.';
 comment on column session_results.run_id is 'The run of associate.';
@@ -29,8 +29,6 @@ comment on column session_results.element_set_id is 'The element set that the ma
 comment on column session_results.probability is
 'Probability that the likeliest catalogued object is the one observed, whatever the status; 0 without a candidate.';
 comment on column session_results.new_probability is 'Probability that no element set describes the object observed.';
-comment on column session_results.new_object_id is
-'Shared by unmatched sessions that one orbit fits: the session_id of the earliest of them.';
 comment on column session_results.note is 'What limited the result, such as a single observation or no catalogue of that time.';
 comment on column session_results.ra_deg is 'Right ascension of the middle observation, GCRS.';
 comment on column session_results.dec_deg is 'Declination of the middle observation, GCRS.';
@@ -43,6 +41,8 @@ comment on column session_results.after_sgp4 is 'Objects left by stage 3, SGP4 w
 comment on column session_results.after_residuals is 'Objects left by stage 4, the residuals of every observation.';
 comment on column session_results.after_assignment is
 'Objects that stage 5, the assignment, leaves with a probability of 1% or more.';
+comment on column session_results.inputs_digest is
+'Hash of the observations, element sets and settings of the night. A later run skips a night whose hash is unchanged.';
 
 create table session_candidates (
     run_id integer not null,
@@ -140,6 +140,17 @@ comment on column session_states.semi_major_axis_km is 'Osculating semi-major ax
 comment on column session_states.eccentricity is 'Osculating eccentricity.';
 comment on column session_states.inclination_deg is 'Inclination to the GCRS equator.';
 comment on column session_states.raan_deg is 'Right ascension of the ascending node, GCRS.';
+
+create table session_links (
+    run_id integer not null,
+    session_id integer not null,
+    new_object_id integer
+);
+comment on table session_links is 'One row per unmatched session and run of associate that tried to link it to others.';
+comment on column session_links.run_id is 'The run of associate.';
+comment on column session_links.session_id is 'Number of the session.';
+comment on column session_links.new_object_id is
+'Shared by unmatched sessions that one orbit fits: the session_id of the earliest of them.';
 
 create table linked_orbits (
     run_id integer not null,

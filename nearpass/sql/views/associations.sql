@@ -21,7 +21,7 @@ select
     results.probability,
     results.new_probability,
     case when results.status = 'ambiguous' then shortlists.candidates end as candidates,
-    results.new_object_id,
+    links.new_object_id,
     sessions.end_utc,
     sessions.observation_count,
     results.ra_deg,
@@ -40,6 +40,8 @@ inner join sessions on results.session_id = sessions.session_id
 inner join latest_session_results as latest on results.session_id = latest.session_id and results.run_id = latest.run_id
 inner join runs on results.run_id = runs.run_id
 left join objects on results.norad_id = objects.norad_id
+left join session_links as links
+    on latest.link_run_id = links.run_id and results.session_id = links.session_id and results.status = 'unmatched'
 left join shortlists on results.run_id = shortlists.run_id and results.session_id = shortlists.session_id
 left join session_candidates as matches
     on results.run_id = matches.run_id and results.session_id = matches.session_id and results.norad_id = matches.norad_id

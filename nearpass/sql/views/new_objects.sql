@@ -1,17 +1,18 @@
 create or replace view new_objects as
 with members as (
     select
-        run_id,
-        new_object_id,
+        latest.link_run_id as run_id,
+        associations.new_object_id,
         count(*) as session_count,
-        list(session_id order by start_utc) as session_ids,
-        min(start_utc) as first_utc,
-        max(end_utc) as last_utc,
-        avg(magnitude) as magnitude,
-        bool_or(simulated) as simulated
+        list(associations.session_id order by associations.start_utc) as session_ids,
+        min(associations.start_utc) as first_utc,
+        max(associations.end_utc) as last_utc,
+        avg(associations.magnitude) as magnitude,
+        bool_or(associations.simulated) as simulated
     from associations
-    where new_object_id is not null
-    group by run_id, new_object_id
+    inner join latest_session_results as latest on associations.session_id = latest.session_id
+    group by latest.link_run_id, associations.new_object_id
+    having count(associations.new_object_id) > 1
 )
 
 select

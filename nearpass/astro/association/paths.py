@@ -1,0 +1,161 @@
+"""Where each catalogued object may be during a night, and how far from there.
+
+A path is an element set read with a time offset. Every object has the path that SGP4 predicts. One in a
+geostationary slot has two more, since its operator undoes the drift that SGP4 predicts.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nearpass.astro.arrays import Floats, Ints, Vectors, wrap
+from nearpass.astro.constants import ARCSEC, DAY_S, EARTH_RADIUS_KM, EARTH_ROTATION_RAD_S, TWO_PI
+from nearpass.astro.propagation.propagator import Propagator
+from nearpass.astro.uncertainty.model import ErrorModel
+
+BEHAVIOURS = ("drifting", "thrusting", "held in slot")
+DRIFTING, THRUSTING, HELD = range(len(BEHAVIOURS))
+
+GATE_SIGMAS = 4.5
+TAIL_SCALES = 0.5 * 2.5 ** np.arange(6)
+"""Student's t is a mixture of Gaussians; these are the widths at which the mixture is sampled."""
+
+_RAREST_TAIL = 1e-4
+# Successive element sets share their worst errors, so history shows lighter tails than the sky does.
+_MOST_DOF = 3.0
+# Beyond these radial, along and cross errors, as shares of the semi-major axis, an object counts as lost.
+_REACH = np.array([0.02, np.radians(30.0), np.radians(1.0)])
+# Errors of the observer that are common to a session, and so act like errors of the orbit.
+_POINTING_BIAS = 2.0 * ARCSEC
+_CLOCK_BIAS_S = 0.1
+
+# Student-t scales of a kept satellite about the place that it had at its epoch, from 14 days of catalogue
+# history (benchmarks/associate.py prints them). They stop growing after about a week.
+_HELD_ALONG_KM, _HELD_INCLINED_ALONG_KM, _HELD_CROSS_KM = 9.0, 22.0, 9.0
+_HELD_DOF, _HELD_WITHIN_DAYS = 3.0, 6.0
+_EQUATORIAL = np.radians(0.15)
+_PLANE_HELD_SHARE = 0.85
+_DAYS_BETWEEN_BURNS = 4.0
+_SLOT_DRIFT_RAD_S = np.radians(0.06) / DAY_S
+
+
+@dataclass(frozen=True)
+class Paths:
+    """A path has two behaviours, each with its prior weight and its Student-t errors; a weight may be 0."""
+
+    propagator: Propagator
+    clock_s: float
+    """The propagator's time less the time of the sightings."""
+    index: Ints
+    """The path's element set."""
+    lag_s: Floats
+    age_days: Floats
+    weight: Floats
+    behaviour: Ints
+    scales_rtn_km: Floats
+    """By path, behaviour and axis."""
+    bias_rtn_km: Vectors
+    """The part of those that stands for the pointing and the clock of the observer."""
+    dof: Floats
+    """By path and behaviour: along track, then the other axes."""
+    axis_km: Floats
+    motion_rad_s: Floats
+    speed_km_s: Floats
+    """Mean motion times axis, which turns a shift in time into a lead in km."""
+    sinking: Floats
+    """Km of semi-major axis lost for each km that the object is ahead: what gets ahead is also faster."""
+    widest_rtn_km: Vectors
+    """The sigmas of the widest Gaussian in the path's mixture, which set every gate."""
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def states(self, path: Ints, t_s: Floats) -> tuple[Vectors, Vectors]:
+        return self.propagator.teme(self.index[path], t_s + self.clock_s + self.lag_s[path])
+
+
+def find_paths(
+    propagator: Propagator, norad_ids: Ints, error_model: ErrorModel, clock_s: float, middle_s: float
+) -> Paths:
+    """The paths of a night whose middle is `middle_s` in the time of the sightings."""
+    elements, now_s = propagator.elements, middle_s + clock_s
+    age_s = now_s - propagator.models["epoch_s"]
+    age_days = age_s / DAY_S
+    errors = [error_model.errors(elements, age_days, norad_ids, station_kept=kept) for kept in (False, True)]
+    scales_km = np.stack([error.scales_rtn_km for error in errors], axis=1)
+    dof = np.stack([error.tail_dof for error in errors], axis=1)
+    kept = error_model.kept_probability(elements, norad_ids)
+
+    near_belt = np.flatnonzero(np.abs(elements.mean_motion_rad_s / EARTH_ROTATION_RAD_S - 1.0) < 0.01)
+    drift_rad_s = _eastward(propagator, near_belt, propagator.models["epoch_s"][near_belt] + DAY_S) / DAY_S
+    slot = near_belt[np.abs(drift_rad_s) < _SLOT_DRIFT_RAD_S]
+    held = kept[slot] * -np.expm1(-np.abs(age_days[slot]) / _DAYS_BETWEEN_BURNS)
+    weight = np.stack([1.0 - kept, kept], axis=1)
+    weight[slot, 1] -= held
+
+    # Held east-west only, it is on its predicted orbit at its old longitude. Held north-south too, it is
+    # where it was a whole number of sidereal days ago.
+    sidereal_day_s = TWO_PI / EARTH_ROTATION_RAD_S
+    east_west_lag_s = -_eastward(propagator, slot, np.full(len(slot), now_s)) / EARTH_ROTATION_RAD_S
+    fixed_lag_s = -np.rint(age_s[slot] / sidereal_day_s) * sidereal_day_s
+    equatorial = elements.inclination[slot] < _EQUATORIAL
+    growth = np.sqrt(np.clip(np.abs(age_days[slot]) / _HELD_WITHIN_DAYS, 0.1, 1.0))
+    east_west_km, fixed_km = scales_km[slot, 1], scales_km[slot, 1]
+    east_west_km[:, 1] = fixed_km[:, 1] = growth * np.where(
+        equatorial, _HELD_ALONG_KM, _HELD_INCLINED_ALONG_KM
+    )
+    east_west_km[~equatorial, 2] = scales_km[slot[~equatorial], 0, 2]
+    fixed_km[:, 2] = growth * _HELD_CROSS_KM
+    plane_held = _PLANE_HELD_SHARE * equatorial
+
+    held_weight = np.concatenate([held * (1.0 - plane_held), (held * plane_held)[equatorial]])
+    held_km = np.concatenate([east_west_km, fixed_km[equatorial]])
+    index = np.concatenate([np.arange(len(elements)), slot, slot[equatorial]])
+    is_held = np.arange(len(index)) >= len(elements)
+    weight = np.concatenate([weight, np.stack([held_weight, np.zeros_like(held_weight)], axis=1)])
+    scales_km = np.concatenate([scales_km, np.stack([held_km, held_km], axis=1)])
+    dof = np.concatenate([dof, np.full((len(held_km), 2, 3), _HELD_DOF)])
+    dof = np.minimum(np.stack([dof[..., 1], dof[..., ::2].min(axis=-1)], axis=-1), _MOST_DOF)
+
+    axis_km, motion = elements.semi_major_axis_km[index], elements.mean_motion_rad_s[index]
+    pointing_km = _POINTING_BIAS * np.maximum(axis_km - EARTH_RADIUS_KM, 1000.0)
+    bias_km = np.stack(
+        [pointing_km, np.hypot(pointing_km, _CLOCK_BIAS_S * motion * axis_km), pointing_km], -1
+    )
+    scales_km = np.hypot(scales_km, bias_km[:, None])
+    widest = np.where(tail_weights(dof) > 0.0, TAIL_SCALES, 0.0).max(axis=-1)[..., [1, 0, 1]]
+    reach_km = _REACH / GATE_SIGMAS * axis_km[:, None]
+    # The lead grows as the square of time under drag, and in proportion after a burn: 1.5 is between them.
+    elapsed_s = np.copysign(np.maximum(np.abs(age_s[index]), DAY_S), age_s[index])
+    return Paths(
+        propagator,
+        clock_s,
+        index,
+        lag_s=np.concatenate([np.zeros(len(elements)), east_west_lag_s, fixed_lag_s[equatorial]]),
+        age_days=age_days[index],
+        weight=weight,
+        behaviour=np.where(is_held[:, None], HELD, [DRIFTING, THRUSTING]),
+        scales_rtn_km=scales_km,
+        bias_rtn_km=bias_km,
+        dof=dof,
+        axis_km=axis_km,
+        motion_rad_s=motion,
+        speed_km_s=motion * axis_km,
+        sinking=np.where(is_held, 0.0, 1.0 / (motion * elapsed_s)),
+        widest_rtn_km=np.minimum((widest * scales_km).max(axis=1), reach_km),
+    )
+
+
+def tail_weights(dof: Floats) -> Floats:
+    """The weight of each of `TAIL_SCALES` in Student's t, on a new last axis."""
+    precision = TAIL_SCALES**-2.0
+    weights = np.exp(0.5 * dof[..., None] * (np.log(precision) - precision))
+    weights /= weights.sum(axis=-1, keepdims=True)
+    return np.where(weights > _RAREST_TAIL, weights, 0.0)
+
+
+def _eastward(propagator: Propagator, index: Ints, t_s: Floats) -> Floats:
+    """How far the mean longitude over the Earth has moved since the epoch."""
+    epoch_s = propagator.models["epoch_s"][index]
+    then, now = (sum(propagator.mean_elements(index, time_s)[3:]) for time_s in (epoch_s, t_s))
+    return wrap(np.asarray(now - then) - EARTH_ROTATION_RAD_S * (t_s - epoch_s))
