@@ -1,15 +1,24 @@
-"""`nearpass screen`."""
+"""`screen` and `backfill`."""
 
+from dataclasses import replace
+from datetime import datetime
 from typing import Annotated
 
 import typer
 
 from nearpass.app.cli import options
-from nearpass.app.cli.console import progress_bars, report_run
+from nearpass.app.cli.console import note, progress_bars, report_run
+from nearpass.app.cli.options import Format
 from nearpass.app.cli.output import print_frame
 from nearpass.app.cli.root import PLANNING, app
 
-_LAYOUT = {
+Primaries = Annotated[
+    list[str] | None,
+    typer.Option("--primary", metavar="OBJECT", help="Number or name to screen. Repeatable. Default: all."),
+]
+ThresholdKm = Annotated[float, typer.Option("--threshold-km", help="Report approaches up to this distance.")]
+
+_CONJUNCTIONS = {
     "tca_utc": ("Closest approach UTC", ""),
     "primary_id": ("Primary", ""),
     "primary_name": ("Name", ""),
@@ -21,22 +30,26 @@ _LAYOUT = {
     "max_pc": ("Max Pc", ".1e"),
     "kind": ("Kind", ""),
 }
+_DAYS = {
+    "day_utc": ("Day UTC", ""),
+    "conjunctions": ("Conjunctions", ","),
+    "within_1_km": ("Within 1 km", ","),
+    "least_miss_km": ("Least miss km", ".3f"),
+    "highest_pc": ("Highest Pc", ".1e"),
+}
 
 
 @app.command(rich_help_panel=PLANNING)
 def screen(
-    primary: Annotated[
-        list[str] | None,
-        typer.Option(metavar="N", help="Number or name of an object to screen. Repeatable. Default: all."),
-    ] = None,
+    primaries: Primaries = None,
     start: options.Start = None,
     hours: options.Hours = 24.0,
-    threshold_km: Annotated[float, typer.Option(help="Report approaches up to this distance.")] = 5.0,
+    threshold_km: ThresholdKm = 5.0,
     max_age_days: options.MaxAgeDays = 30.0,
     snapshot: options.Snapshot = None,
-    solution: options.Solutions = None,
-    limit: options.Limit = 20,
-    form: options.OutputFormat = options.Format.TABLE,
+    solutions: options.Solutions = None,
+    form: options.OutputFormat = Format.TABLE,
+    limit: options.Limit = 25,
     db: options.Db = None,
 ) -> None:
     """Find every close approach, and print the likeliest collisions first."""
@@ -45,14 +58,67 @@ def screen(
 
     warehouse = Warehouse(db)
     request = job.ScreenRequest(
-        primary or (), start, hours, threshold_km, max_age_days, snapshot, solution or ()
+        primaries or (), start, hours, threshold_km, max_age_days, snapshot, solutions or ()
     )
     with progress_bars() as progress:
         run = job.screen(warehouse, request, progress)
     report_run(run)
-    columns = ", ".join(_LAYOUT) if form is options.Format.TABLE else "*"
     found = warehouse.query(
-        f"select {columns} from conjunction_predictions where run_id = {run.run_id} "
-        "order by pc desc nulls last, kind = 'co-located', miss_km, approach_id"
+        f"select {', '.join(_CONJUNCTIONS) if form is Format.TABLE else '*'} from conjunction_predictions "
+        f"where run_id = {run.run_id} order by pc desc nulls last, kind = 'co-located', miss_km, approach_id"
     )
-    print_frame(found, form, _LAYOUT, limit)
+    if found.is_empty() and form is Format.TABLE:
+        note(f"Nothing comes within {threshold_km:g} km.")
+        return
+    layout = {
+        name: look
+        for name, look in _CONJUNCTIONS.items()
+        if not (name.endswith("_name") and found[name].is_null().all())
+    }
+    print_frame(found, form, layout, limit)
+
+
+@app.command(rich_help_panel=PLANNING)
+def backfill(
+    first: Annotated[
+        datetime, typer.Option("--from", parser=options.parse_time, metavar="DATE", help="The first UTC day.")
+    ],
+    last: Annotated[
+        datetime, typer.Option("--to", parser=options.parse_time, metavar="DATE", help="The last, included.")
+    ],
+    observers: Annotated[
+        list[str] | None,
+        typer.Option("--observer", metavar="OBJECT", help="Also find its chances to image. Repeatable."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Compute on the workers of this Dask scheduler.")
+    ] = None,
+    primaries: Primaries = None,
+    threshold_km: ThresholdKm = 5.0,
+    max_range_km: Annotated[float | None, typer.Option(help="For imaging. Default: the sensor's.")] = None,
+    sensor_file: options.SensorFile = None,
+    max_age_days: options.MaxAgeDays = 30.0,
+    form: options.OutputFormat = Format.TABLE,
+    db: options.Db = None,
+) -> None:
+    """Screen past days, each from the elements known on that day. Run it again to resume."""
+    from nearpass.jobs import backfill as job
+    from nearpass.warehouse.database import Warehouse
+
+    warehouse, sensor = Warehouse(db), options.read_sensor(sensor_file)
+    request = job.BackfillRequest(
+        first.date(),
+        last.date(),
+        observers or (),
+        primaries or (),
+        threshold_km,
+        sensor if max_range_km is None else replace(sensor, max_range_km=max_range_km),
+        max_age_days,
+    )
+    with progress_bars() as progress:
+        run = job.backfill(warehouse, request, progress, scheduler)
+    report_run(run)
+    days = f"day_utc between '{request.first_day}' and '{request.last_day}'"
+    print_frame(
+        warehouse.query(f"select * from conjunctions_by_day where {days} order by day_utc"), form, _DAYS
+    )

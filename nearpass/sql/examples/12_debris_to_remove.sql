@@ -1,0 +1,15 @@
+-- Which rocket bodies ran the most risk in the last month screened?
+select
+    met.norad_id,
+    met.name,
+    objects.owner,
+    count(*) as conjunctions,
+    sum(met.pc) as summed_pc
+from object_conjunctions as met
+inner join objects on met.norad_id = objects.norad_id
+where
+    objects.object_type = 'rocket body'
+    and met.tca_utc >= (select max(screenings.end_utc) - interval 30 day from screenings)
+group by met.norad_id, met.name, objects.owner
+order by summed_pc desc nulls last
+limit 20;
