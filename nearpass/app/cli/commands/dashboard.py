@@ -1,0 +1,108 @@
+"""`dashboard` and `demo`."""
+
+from __future__ import annotations
+
+import re
+import shlex
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from nearpass.app.cli import options
+from nearpass.app.cli.console import note, progress_bars
+from nearpass.app.cli.options import Format
+from nearpass.app.cli.output import print_rows
+from nearpass.app.cli.root import DATA, EXPLORE, app
+from nearpass.astro.errors import NearpassError
+
+if TYPE_CHECKING:
+    from nearpass.warehouse.database import Warehouse
+
+Port = Annotated[int, typer.Option("--port", metavar="P", min=1, max=65535, help="The dashboard's port.")]
+
+_LOOPBACK, _PORT = "127.0.0.1", 8501
+_SHOWN = (
+    "catalogue",
+    "opportunities",
+    "observation_plan",
+    "conjunctions",
+    "associations",
+    "orbit_solutions",
+    "collision_warnings",
+)
+
+
+@app.command(rich_help_panel=EXPLORE)
+def dashboard(
+    port: Port = _PORT,
+    address: Annotated[
+        str, typer.Option(metavar="A", help="Where to listen. Whoever can reach it can read and plan.")
+    ] = _LOOPBACK,
+    browser: Annotated[bool, typer.Option(help="On a terminal, open the dashboard in a browser.")] = True,
+    db: options.Db = None,
+) -> None:
+    """Serve the dashboard until Ctrl-C."""
+    from nearpass.app.dashboard.server import serve
+    from nearpass.warehouse.database import Warehouse
+
+    serve(Warehouse(db), address, port, open_browser=browser and sys.stdout.isatty())
+
+
+@app.command(rich_help_panel=DATA)
+def demo(
+    show: Annotated[
+        bool, typer.Option("--dashboard/--no-dashboard", help="On a terminal, open the dashboard afterwards.")
+    ] = True,
+    mix: Annotated[
+        bool, typer.Option("--mix", help="Add the simulated objects even to a database of real data.")
+    ] = False,
+    port: Port = _PORT,
+    db: options.Db = None,
+) -> None:
+    """Fill a database with simulated data, by running every job once. Needs no network."""
+    from nearpass.jobs.demo import everything
+    from nearpass.jobs.demo.catalogue import DEMO_OBSERVER_ID
+    from nearpass.warehouse.database import Warehouse
+
+    warehouse = Warehouse(db)
+    if not mix and _holds_real_data_only(warehouse, DEMO_OBSERVER_ID):
+        raise NearpassError(
+            f"{warehouse.path} holds real data, and the demo would add simulated objects to its catalogue. "
+            "Run `nearpass demo --db demo.duckdb` to keep them apart, or add --mix."
+        )
+    with progress_bars() as progress:
+        everything.demo(warehouse, progress)
+
+    note(f"The demo is in {warehouse.path}. Its objects are simulated, and marked so.")
+    print_rows(["View", "Rows", "Holds"], _contents(warehouse), Format.TABLE)
+    command = f"nearpass --db {shlex.quote(str(db))}" if db else "nearpass"
+    note(
+        f"\nTry next:\n  {command} dashboard\n  {command} plan --observer {DEMO_OBSERVER_ID} --hours 24\n"
+        f'  {command} sql "select * from conjunctions order by miss_km limit 5"\n'
+        "Keep your own catalogue in another file:\n  nearpass --db mine.duckdb ingest FILE\n"
+    )
+    if show and sys.stdin.isatty() and sys.stdout.isatty():
+        dashboard(port=port, db=warehouse.path)
+
+
+def _holds_real_data_only(warehouse: Warehouse, demo_object: int) -> bool:
+    """The demo has a few real element sets of its own, so a file that holds it already is not refused."""
+    sql = """
+        select exists (from runs where not simulated)
+            and not exists (from element_sets where simulated and norad_id = ?)
+    """
+    return warehouse.exists() and bool(warehouse.query(sql, [demo_object]).item())
+
+
+def _contents(warehouse: Warehouse) -> list[tuple[str, int, str]]:
+    grains = dict(warehouse.query("select view_name, comment from duckdb_views()").rows())
+    return [
+        (view, warehouse.query(f"select count(*) from {view}").item(), _first_clause(grains[view]))
+        for view in _SHOWN
+        if view in grains
+    ]
+
+
+def _first_clause(comment: str) -> str:
+    return re.split(r"[:.,]", comment)[0]

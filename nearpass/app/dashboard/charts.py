@@ -1,0 +1,97 @@
+"""What the charts share: colours that suit both themes, and times that stay in UTC."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import polars as pl
+import streamlit as st
+
+from nearpass.app.dashboard.columns import look
+
+BLUE, ORANGE, GREEN, RED, VIOLET, GREY = "#3b8be0", "#ee8a1c", "#25a46a", "#e5484d", "#9b6fe0", "#8a909a"
+
+_TIME_LABEL = (
+    "utcFormat(datum.value, utcmilliseconds(datum.value) ? '%M:%S.%L' : utcseconds(datum.value) ? '%H:%M:%S' "
+    ": utchours(datum.value) || utcminutes(datum.value) ? '%H:%M' "
+    ": utcdate(datum.value) == 1 ? '%b %Y' : '%d %b')"
+)
+
+# Altair would check each part against the schema as it is built, as well as the whole, at several times the cost.
+alt.utils.schemapi.disable_debug_mode()
+
+
+def chart(rows: pl.DataFrame) -> alt.Chart:
+    """A chart of rows. Times travel as milliseconds and as text, so the browser's zone has nothing to act on."""
+    times = pl.col(pl.Datetime, pl.Date).cast(pl.Datetime("us"))
+    return alt.Chart(
+        rows.with_columns(
+            times.dt.epoch("ms").cast(pl.Float64), times.dt.strftime("%Y-%m-%d %H:%M:%S").name.suffix("_text")
+        )
+    )
+
+
+def time_x(column: str, title: str | None = "UTC", **scale: Any) -> alt.X:
+    axis = alt.Axis(labelExpr=_TIME_LABEL, labelOverlap="greedy", labelSeparation=8, labelAngle=0)
+    return alt.X(column, type="temporal", title=title, scale=alt.Scale(type="utc", **scale), axis=axis)
+
+
+def x(column: str, title: str | None = None, **scale: Any) -> alt.X:
+    return alt.X(column, **_number(column, title, scale))
+
+
+def y(column: str, title: str | None = None, **scale: Any) -> alt.Y:
+    return alt.Y(column, **_number(column, title, scale))
+
+
+def _number(column: str, title: str | None, scale: dict[str, Any]) -> dict[str, Any]:
+    axis = alt.Axis(format="~g", tickCount=4) if scale.get("type") == "log" else alt.Axis()
+    return {
+        "type": "quantitative",
+        "title": look(column).heading if title is None else title or None,
+        "scale": alt.Scale(**{"zero": False, **scale}),
+        "axis": axis,
+    }
+
+
+def colour(column: str, colours: Mapping[str, str], legend: bool = True) -> alt.Color:
+    return alt.Color(
+        column,
+        type="nominal",
+        scale=alt.Scale(domain=list(colours), range=list(colours.values())),
+        legend=alt.Legend(title=None, orient="top", offset=4, symbolOpacity=1) if legend else None,
+    )
+
+
+def tips(*columns: str) -> list[alt.Tooltip]:
+    """A tooltip with the headings and formats that tables use."""
+    return [
+        alt.Tooltip(name, type="quantitative", title=look(name).heading, format=look(name).form)
+        if look(name).form
+        else alt.Tooltip(
+            f"{name}_text" if name.endswith("_utc") else name, type="nominal", title=look(name).heading
+        )
+        for name in columns
+    ]
+
+
+def level(value: float, label: str, color: str = RED) -> alt.LayerChart:
+    """A dashed, labelled line across a chart."""
+    base = chart(pl.DataFrame({"level": [float(value)]})).encode(y="level:Q")
+    text = base.mark_text(
+        text=label, color=color, align="right", baseline="bottom", dy=-2, x="width", fontSize=11
+    )
+    return base.mark_rule(color=color, strokeDash=[4, 3]) + text
+
+
+def ellipses(major: float, minor: float, sigmas: Sequence[int] = (1, 2, 3)) -> pl.DataFrame:
+    """Outlines about the origin, with columns `x`, `y`, `step` and `sigma`."""
+    angle = np.linspace(0.0, 2.0 * np.pi, 91)
+    outline = pl.DataFrame({"x": major * np.cos(angle), "y": minor * np.sin(angle)}).with_row_index("step")
+    return pl.concat(outline.with_columns(pl.col("x", "y") * sigma, sigma=sigma) for sigma in sigmas)
+
+
+def draw(figure: Any, height: int, description: str) -> None:
+    """Show a chart at the full width. The description is for those who cannot see it."""
+    st.altair_chart(figure, width="stretch", height=height, alt=description)

@@ -1,0 +1,87 @@
+"""Text and page furniture.
+
+Names, notes and messages come from users' files, so they never pass through Markdown, which would make links,
+images and emoji of them. They go through the functions here, or into a table, a select box or a chart.
+"""
+
+from collections.abc import Mapping
+from html import escape
+from typing import Literal, NoReturn
+
+import streamlit as st
+
+Tone = Literal["info", "good", "warning", "error"]
+
+# Translucent colours suit both themes.
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 4rem 2rem 2rem; }
+div:has(> .st-key-hidden) { display: none; }
+.np-heading { margin: 0; font-weight: 600; font-size: 1.15rem; overflow-wrap: anywhere; }
+h1.np-heading { font-size: 1.6rem; line-height: 1.3; }
+.np-heading small { font-size: 0.8rem; font-weight: 500; margin-left: 0.6rem; padding: 0.1rem 0.5rem;
+    border-radius: 0.4rem; vertical-align: middle; white-space: nowrap; background: #f59e0b40; }
+.np-text { margin: 0; white-space: pre-wrap; overflow-wrap: anywhere; }
+.np-aside { font-size: 0.875rem; opacity: 0.72; }
+.np-message { padding: 0.55rem 0.8rem; border-radius: 0.5rem; }
+.np-info { background: #3b82f622; } .np-good { background: #22a55e26; }
+.np-warning { background: #f59e0b2e; } .np-error { background: #ef44442b; }
+</style>"""
+
+
+def apply_style() -> None:
+    st.html(_STYLE)
+
+
+def title(text: str, answer: str = "", simulated: bool = False) -> None:
+    """The name of the page, and the answer to its question."""
+    st.html(f'<h1 class="np-heading">{escape(text)}{_mark(simulated)}</h1>{_paragraph(answer)}')
+
+
+def heading(text: str, detail: str = "", simulated: bool = False) -> None:
+    st.html(f'<h2 class="np-heading">{escape(text)}{_mark(simulated)}</h2>{_paragraph(detail, "np-aside")}')
+
+
+def aside(text: str) -> None:
+    st.html(_paragraph(text, "np-aside"))
+
+
+def message(text: str, tone: Tone = "info") -> None:
+    st.html(_paragraph(text, f"np-message np-{tone}"))
+
+
+def figures(values: Mapping[str, str]) -> None:
+    """A row of numbers under their names. Neither may hold a user's text."""
+    with st.container(horizontal=True, gap="medium"):
+        for name, value in values.items():
+            st.metric(name, value, width="content")
+
+
+def object_link(norad_id: int) -> None:
+    st.page_link(
+        "page/object.py",
+        label=f"Object {norad_id}",
+        icon=":material/satellite_alt:",
+        query_params={"object": str(norad_id)},
+    )
+
+
+def how_to_fill(missing: str, *commands: str) -> None:
+    """Say what is missing, and which commands store it."""
+    message(missing)
+    st.code("\n".join(commands), language=None)
+
+
+def stop_empty(page: str, missing: str, *commands: str) -> NoReturn:
+    """The whole of a page that has nothing to show."""
+    title(page)
+    how_to_fill(missing, *commands)
+    st.caption("Or run `nearpass demo` to fill every page with simulated data. This page updates by itself.")
+    st.stop()
+
+
+def _paragraph(text: str, classes: str = "") -> str:
+    return f'<p class="np-text {classes}">{escape(text)}</p>' if text else ""
+
+
+def _mark(simulated: bool) -> str:
+    return " <small>Simulated data</small>" if simulated else ""

@@ -1,0 +1,22 @@
+"""The script that Streamlit runs for every page."""
+
+import streamlit as st
+
+from nearpass.app.dashboard import data, layout
+from nearpass.astro.errors import NearpassError
+
+_TITLES = {
+    "overview": "Overview",
+}
+
+# The folder is not called `pages`, which Streamlit would take for its older kind of app.
+page = st.navigation(
+    [st.Page(f"page/{name}.py", title=title) for name, title in _TITLES.items()], position="top"
+)
+st.set_page_config(page_title=f"{page.title} · Nearpass", layout="wide")
+layout.apply_style()
+data.follow_file()
+try:
+    page.run()
+except NearpassError as error:
+    layout.message(str(error), "error")

@@ -1,0 +1,52 @@
+"""Values in plain words."""
+
+from datetime import datetime, timedelta
+
+from nearpass.app.dashboard.data import Row
+
+
+def named(row: Row, role: str = "") -> str:
+    """Name and number of the row's object, or of the one in a role such as `target`."""
+    name, number = (row[f"{role}_name"], row[f"{role}_id"]) if role else (row["name"], row["norad_id"])
+    return f"{name} ({number})" if name else f"object {number}"
+
+
+def minute(utc: datetime) -> str:
+    return f"{utc:%Y-%m-%d %H:%M} UTC"
+
+
+def second(utc: datetime) -> str:
+    return f"{utc:%Y-%m-%d %H:%M:%S} UTC"
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def span(length: timedelta) -> str:
+    seconds = abs(length.total_seconds())
+    for unit, size_s in (
+        ("years", 365.25 * 86400.0),
+        ("days", 86400.0),
+        ("hours", 3600.0),
+        ("minutes", 60.0),
+    ):
+        if seconds >= 2.0 * size_s:
+            return f"{seconds / size_s:.0f} {unit}"
+    return f"{seconds:.3g} s"
+
+
+def distance(km: float | None) -> str:
+    if km is None:
+        return "unknown"
+    value, unit = (km, "km") if abs(km) >= 0.9995 else (km * 1e3, "m")
+    return f"{value:,.0f} {unit}" if abs(value) >= 99.95 else f"{value:.3g} {unit}"
+
+
+def chance(probability: float | None) -> str:
+    """A probability of collision as odds, which are easier to weigh than exponents."""
+    if probability is None:
+        return "not computed"
+    if probability >= 0.1:
+        return f"{probability:.0%}"
+    return f"1 in {float(f'{1.0 / probability:.2g}'):,.0f}" if probability > 1e-9 else "under 1 in a billion"
