@@ -39,7 +39,7 @@ def assign(
     log_odds, probability = _learn_new_share(log_odds, owner, len(np.unique(track)))
 
     first, second = option[sequels.first[sequels.conflict]], option[sequels.second[sequels.conflict]]
-    penalty = np.where(simultaneous[sequels.conflict], _LOG_NEVER, _LOG_BURN)
+    penalty = np.array([_LOG_BURN, _LOG_NEVER])[simultaneous[sequels.conflict].astype(int)]
     options = Groups.of_sorted(owner)
     knots, conflicts = _find_knots(options, probability, first, second, penalty)
     for knot in knots:
@@ -121,4 +121,6 @@ def _enumerate(rows: list[Ints], log_odds: Floats, conflicts: _Conflicts) -> Flo
         earlier, choice = np.divmod(kept, len(choices))
         chosen, log_weight = np.column_stack([chosen[earlier], choices[choice]]), total[kept]
     weight = np.exp(log_weight - log_weight.max())
-    return np.bincount(chosen.ravel(), np.repeat(weight / weight.sum(), len(rows)), new + 1)[:new]
+    return np.bincount(chosen.ravel(), np.repeat(weight / weight.sum(), len(rows)), new + 1)[:new].astype(
+        float
+    )

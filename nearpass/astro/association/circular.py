@@ -37,7 +37,7 @@ def fit_circle(pair: Sightings) -> Circle:
     rows = np.arange(len(pair.t_s))
     excess = np.stack([_trial(pair, np.full(len(rows), log_range))[2] for log_range in _LOG_RANGES], axis=1)
     crosses = excess[:, :-1] * excess[:, 1:] <= 0.0
-    orbital = crosses.any(axis=1)
+    orbital = crosses.sum(axis=1) > 0
     below = crosses.shape[1] - 1 - np.argmax(crosses[:, ::-1], axis=1)
     near, far = _LOG_RANGES[below], _LOG_RANGES[below + 1]
     near_excess, far_excess = excess[rows, below], excess[rows, below + 1]

@@ -73,9 +73,11 @@ def weigh_states(paths: Paths, arcs: Arcs, log_background: Floats, session: Ints
     inside = np.flatnonzero(chi_square < GATE_SIGMAS**2)
 
     session, path, sigma = session[inside], path[inside], normal.sigma[inside]
-    log_likelihood, *likeliest = _mixture(paths, path, squares[..., inside], lead_km[inside])
+    log_likelihood, behaviour, distance, sigmas_km = _mixture(
+        paths, path, squares[..., inside], lead_km[inside]
+    )
     log_ratio = log_likelihood - log_noise_volume(sigma) - log_background[session]
-    claims = Claims(session, path, shift_s[inside], log_ratio, *likeliest, design[inside])
+    claims = Claims(session, path, shift_s[inside], log_ratio, behaviour, distance, sigmas_km, design[inside])
     return claims.take(np.flatnonzero(log_ratio > LEAST_LOG_RATIO))
 
 
@@ -232,5 +234,5 @@ def _fit_terms(paths: Paths, claims: Claims, squares: Matrices) -> tuple[Floats,
     """The terms that fit best under the path's widest errors, and the chi-square that is left."""
     precision = paths.widest_rtn_km[claims.path][:, RTN_AXIS_OF_TERM] ** -2.0
     information = squares[:, :TERMS, :TERMS] + precision[:, :, None] * np.eye(TERMS)
-    terms_km = np.linalg.solve(information, squares[:, :TERMS, TERMS:])[..., 0]
-    return terms_km, squares[:, TERMS, TERMS] - dot(terms_km, squares[:, :TERMS, TERMS])
+    terms_km = np.linalg.solve(information, squares[:, :TERMS, TERMS:])[..., 0].astype(float)
+    return terms_km, np.subtract(squares[:, TERMS, TERMS], dot(terms_km, squares[:, :TERMS, TERMS]))

@@ -24,7 +24,7 @@ class Candidates(NamedTuple):
     """A row for each session and object that passed stage 4, by session."""
 
     session: Ints
-    index: Ints
+    element: Ints
     """The object's element set."""
     log_ratio: Floats
     behaviour: Ints
@@ -80,7 +80,7 @@ def identify(
     found, best, survivors = zip(*thread_map(work, parts, "Weighing candidates", progress), strict=True)
     candidates, claims = joined(found), joined(best)
 
-    first, second = rival_claims(candidates.index, arcs.t_s[candidates.session])
+    first, second = rival_claims(candidates.element, arcs.t_s[candidates.session])
     sequels = joined(
         thread_map(
             lambda part: weigh_sequels(paths, arcs, background, claims, first[part], second[part]),
@@ -90,7 +90,7 @@ def identify(
     earlier_end_s = arcs.points.t_s[arcs.sessions.offsets[candidates.session[first] + 1] - 1]
     simultaneous = arcs.points.t_s[arcs.sessions.starts[candidates.session[second]]] <= earlier_end_s
     place = _places(night, candidates.session)
-    probability = assign(len(night), place, candidates.index, candidates.log_ratio, sequels, simultaneous)
+    probability = assign(len(night), place, candidates.element, candidates.log_ratio, sequels, simultaneous)
     return Night(candidates, probability, claims, np.concatenate(survivors))
 
 

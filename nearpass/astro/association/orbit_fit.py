@@ -94,7 +94,7 @@ def fit_orbits(problems: Problems, guess: Orbits, iterations: int) -> Solutions:
     squares = _squares(problems, active, orbits)
     best_squares = squares.copy()
     for _ in range(iterations):
-        step = np.linalg.solve(squares[:, :6, :6] + np.eye(6), squares[:, :6, 6:])[..., 0]
+        step = np.linalg.solve(squares[:, :6, :6] + np.eye(6), squares[:, :6, 6:])[..., 0].astype(float)
         gain = dot(step, squares[:, :6, 6])
         going = np.flatnonzero(gain > _SETTLED_CHI_SQUARE + _SETTLED_SHARE * squares[:, 6, 6])
         if not len(going):

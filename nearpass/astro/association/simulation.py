@@ -49,7 +49,7 @@ class Survey:
 class Observed(NamedTuple):
     """A row for each session; times and angles have a column for each point."""
 
-    index: Ints
+    element: Ints
     """The element set of the object, or of the one whose orbit an uncatalogued object shares."""
     catalogued: Bools
     time_utc: Times

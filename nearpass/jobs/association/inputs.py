@@ -74,10 +74,12 @@ def read_sky(warehouse: Warehouse, request: AssociateRequest) -> Sky:
     # TEME turns by 0.01 arcsec in an hour, so one matrix serves a session.
     to_gcrs = gcrs_from_teme(sessions.time_utc[groups.middles])
     direction = geocentric_direction(sessions.time_utc, sessions.ra, sessions.dec, sessions.annual_aberration)
-    vectors = (
+    direction, r_km, v_km_s = (
         unrotate(to_gcrs[groups.owner], v) for v in (direction, sessions.observer_km, sessions.observer_km_s)
     )
-    arcs = reduce_arcs(Observations(groups, station, t_s, *vectors, sessions.sigma, sessions.sigma_time_s))
+    arcs = reduce_arcs(
+        Observations(groups, station, t_s, direction, r_km, v_km_s, sessions.sigma, sessions.sigma_time_s)
+    )
     return Sky(
         sessions,
         arcs,

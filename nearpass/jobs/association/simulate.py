@@ -31,7 +31,7 @@ def survey_frames(
         propagator, catalogue.norad_ids, load_error_model(warehouse, start_utc), 0.0, 0.5 * span_s
     )
     observed = simulate_survey(paths, survey)
-    numbers = catalogue.norad_ids[observed.index].astype(str)
+    numbers = catalogue.norad_ids[observed.element].astype(str)
     labels = np.where(observed.catalogued, numbers, np.char.add("new-", numbers))
     site = {
         "latitude_deg": survey.latitude_deg,

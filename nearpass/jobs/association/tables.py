@@ -25,7 +25,7 @@ _SESSIONS_A_TASK = 1000
 def candidate_rows(sky: Sky, catalogue: Catalogue, paths: Paths, night: Night) -> pl.DataFrame:
     found, sessions = night.candidates, sky.sessions
     middle = sky.arcs.sessions.middles[found.session]
-    states = paths.states(found.index, sky.arcs.points.t_s[middle])
+    states = paths.states(found.element, sky.arcs.points.t_s[middle])
     r_km, v_km_s = (rotate(sky.to_gcrs[found.session], vector) for vector in states)
     observer_km = sessions.observer_km[middle]
     ra, dec = computed_angles(
@@ -34,12 +34,12 @@ def candidate_rows(sky: Sky, catalogue: Catalogue, paths: Paths, night: Night) -
     separation = angle_between(direction(ra, dec), direction(sessions.ra[middle], sessions.dec[middle]))
     rows = {
         "session_id": sky.session_ids[found.session],
-        "norad_id": catalogue.norad_ids[found.index],
-        "element_set_id": catalogue.element_set_ids[found.index],
+        "norad_id": catalogue.norad_ids[found.element],
+        "element_set_id": catalogue.element_set_ids[found.element],
         "probability": np.minimum(night.probability, 1.0),
         "log10_likelihood_ratio": found.log_ratio / np.log(10.0),
         "behaviour": pl.Series(BEHAVIOURS)[found.behaviour],
-        "element_age_days": (sessions.time_utc[middle] - catalogue.elements.epoch_utc[found.index])
+        "element_age_days": (sessions.time_utc[middle] - catalogue.elements.epoch_utc[found.element])
         / np.timedelta64(1, "D"),
         "predicted_ra_deg": np.degrees(ra),
         "predicted_dec_deg": np.degrees(dec),
@@ -152,7 +152,7 @@ def state_rows(sky: Sky, chosen: Ints) -> pl.DataFrame:
             "covariance": covariance,
             **_orbit_columns(state[:, :3], state[:, 3:]),
         }
-        return pl.DataFrame(columns).filter(np.isfinite(covariance).all(axis=1))
+        return pl.DataFrame(columns).filter(np.isfinite(covariance.sum(axis=1)))
 
     return pl.concat(thread_map(work, chunks(len(moving), _SESSIONS_A_TASK)))
 
