@@ -1,10 +1,10 @@
 """The `demo` job: every other job once, on built-in data."""
 
 from nearpass.astro.progress import SILENT, Progress
-from nearpass.jobs.demo import catalogue, planning, screening
+from nearpass.jobs.demo import association, catalogue, planning, screening
 from nearpass.warehouse.database import Warehouse
 
-_PARTS = (catalogue, planning, screening)
+_PARTS = (catalogue, planning, screening, association)
 
 
 def demo(warehouse: Warehouse, progress: Progress = SILENT) -> None:
