@@ -16,6 +16,7 @@ from nearpass.astro.progress import SILENT, Progress
 from nearpass.warehouse import loaders
 from nearpass.warehouse.database import Connection, Warehouse, insert, next_id
 from nearpass.warehouse.formats.decoding import UnknownKind
+from nearpass.warehouse.formats.json_records import check_nesting, is_json
 from nearpass.warehouse.formats.source import Source, naming
 from nearpass.warehouse.plugins import gather
 from nearpass.warehouse.runs import Counts, Run, RunSpec, write_run
@@ -210,7 +211,9 @@ def _why_unknown(source: Source) -> str:
         return "the file is empty."
     if head[:200].lower().startswith(("<!doctype html", "<html")):
         return "it is a web page, not data. The download may have failed."
-    if not head.startswith(("<", "[", "{")):
-        source.line_frame  # noqa: B018 (a line beyond the limit is the better reason)
+    # A limit that the file breaks is the better reason, so those are tried first.
+    if is_json(source):
+        check_nesting(source)
+    first_line = head[:60] if source.is_document else next(line for line in source.lines if line.strip())[:60]
     kinds = ", ".join(dict.fromkeys(kind.name for kind in file_kinds()))
-    return f"it is none of the kinds that can be loaded ({kinds}). It begins {head.splitlines()[0][:60]!r}."
+    return f"it is none of the kinds that can be loaded ({kinds}). It begins {first_line!r}."

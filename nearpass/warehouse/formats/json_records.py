@@ -30,7 +30,7 @@ def json_keys(source: Source) -> set[str]:
 
 def read_records(source: Source, columns: Sequence[Column], screen: pl.Expr | None = None) -> pl.DataFrame:
     """As `read_table`, with keys for headings."""
-    _check_nesting(source)
+    check_nesting(source)
     layouts: dict[tuple[str, ...], list[int | None]] = {}
     rows = []
     for line, start, record in _records(source):
@@ -80,7 +80,7 @@ def _records(source: Source) -> Iterator[tuple[int, int, Any]]:
         raise source.error("the JSON is cut short: its array has no end.", line)
 
 
-def _check_nesting(source: Source) -> None:
+def check_nesting(source: Source) -> None:
     bare = pl.Series([source.text]).str.replace_all(_STRING, "").cast(pl.Binary).item()
     characters = np.frombuffer(bare, np.uint8) | 0x20  # makes square brackets curly
     brackets = characters[(characters == ord("{")) | (characters == ord("}"))]

@@ -72,6 +72,11 @@ class Source:
         """Enough of the start to tell the kind of file by."""
         return self.text[:_HEAD_CHARACTERS].lstrip()
 
+    @property
+    def is_document(self) -> bool:
+        """Whether it looks like JSON or XML, where a line can be the whole file."""
+        return self.head.startswith(("<", "[", "{"))
+
     @cached_property
     def content_hash(self) -> str:
         return hashlib.sha256(self.text.encode(errors="replace")).hexdigest()[:32]
@@ -93,7 +98,7 @@ class Source:
 
     def refuse(self, line: int | None, reason: str, text: str | None = None) -> None:
         """Note a record that cannot be used. `text` defaults to that line of the file."""
-        if text is None and line is not None and not self.head.startswith(("<", "[", "{")):
+        if text is None and line is not None and not self.is_document:
             text = self.line_frame["text"][line - 1]
         self.refusals.append(Refusal(line, reason.rstrip("."), text and text[:_QUOTED_CHARACTERS]))
 

@@ -151,7 +151,8 @@ def _paired(source: Source, lines: pl.DataFrame) -> pl.DataFrame:
     )
     # The remains of a damaged line are no name.
     could_name &= ~text.str.contains(r"[0-9]\.[0-9]{4}.*[0-9]\.[0-9]{4}")
-    could_name &= text.str.starts_with("0 ") | ~text.str.contains(r"(?:\s+\p{Ll}{2,}\b.*){3}")  # a sentence
+    could_name &= ~text.str.contains(r"(?:\s+\p{Ll}{2,}\b.*){3}")  # a sentence
+    could_name |= (kind == "") & text.str.starts_with("0 ") & (text.str.len_chars() <= NAME_CHARACTERS)
     lines = lines.with_columns(begins=begins, names=could_name & begins.shift(-1, fill_value=False))
     named = lines.filter("names")["text"]
     # A line above the first set alone, where no other set has a name, is a title.
@@ -172,6 +173,7 @@ def _paired(source: Source, lines: pl.DataFrame) -> pl.DataFrame:
         text.alias("1"),
         text.shift(-1).alias("2"),
         name=name.str.replace_all(r"\p{Cc}", " "),
+        collapsed=~(text + text.shift(-1)).str.contains("  ", literal=True),
         line_1="line",
         line_2=pl.col("line").shift(-1),
     ).filter("begins")
@@ -182,8 +184,10 @@ def _checked(source: Source, pairs: pl.DataFrame, kind: str) -> pl.DataFrame:
     pairs = pairs.with_columns(line=f"line_{kind}")
     misfits = pairs.filter(_layout_problem(kind).is_not_null())
     if misfits.height:
-        mended = {text: _respaced(kind, text) or text for text in misfits[kind]}
-        pairs = pairs.with_columns(pl.col(kind).replace(mended))
+        # Where runs of spaces survive, a field out of place means a lost character, and cannot be mended.
+        texts = misfits.filter("collapsed")[kind]
+        mended = {text: _respaced(kind, text, source.options.ignore_checksums) or text for text in texts}
+        pairs = pairs.with_columns(pl.when("collapsed").then(pl.col(kind).replace(mended)).otherwise(kind))
         pairs = refuse_rows(source, pairs, _layout_problem(kind))
     if source.options.ignore_checksums or pairs.is_empty():
         return pairs
@@ -223,11 +227,10 @@ def _layout_problem(kind: str) -> pl.Expr:
     return problem
 
 
-def _respaced(kind: str, line: str) -> str | None:
+def _respaced(kind: str, line: str, unchecked: bool) -> str | None:
     """The line with its fields back in their columns, if its spaces have collapsed or become tabs."""
     found = _LOOSE[kind].fullmatch(line) if len(line) < 200 else None
-    # Without a checksum that agrees, the last digit could as well belong to the field before it.
-    if not found or (found[found.re.groups] != checksum(line[:-1])):
+    if not found or not (unchecked or line[-1] == checksum(line[:-1])):
         return None
     columns = list(kind.ljust(68))
     for (name, (first, last, _)), value in zip(_LAYOUTS[kind].items(), found.groups(""), strict=False):

@@ -24,7 +24,7 @@ def format_tle(frame: pl.DataFrame) -> str:
     all_named = not frame["name"].has_nulls()
     for row in frame.iter_rows(named=True):
         if row["name"]:
-            name = " ".join(row["name"].split())[: NAME_CHARACTERS - 2]
+            name = re.sub(r"\s", " ", row["name"])[: NAME_CHARACTERS - 2]
             # The prefix of Space-Track marks a name that could pass for a title or for data.
             lines.append(name if all_named and _PLAIN_NAME.fullmatch(name) else f"0 {name}")
         lines.extend(line + checksum(line) for line in _lines(row))
