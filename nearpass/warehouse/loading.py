@@ -107,10 +107,16 @@ def store_files(
     unusable = [file.source.text for file in files if not file.kind]
     if len(unusable) == len(files) or (strict and unusable):
         raise NearpassError("\n".join(unusable) or "None of these files is of a kind that can be loaded.")
-    failures = {"unusable_files": len(unusable)} if unusable else {}
     files = sorted(files, key=lambda file: file.kind.order if file.kind else 0)
     for file in files if strict else ():
         _require_all(file.source)
+
+    sizes = [len(file.records) + len(file.source.refusals) for file in files]
+
+    def failures() -> dict[str, int]:
+        """Files that gave nothing, including those whose every record was refused only on storing."""
+        count = sum(len(file.source.refusals) >= size for file, size in zip(files, sizes, strict=True))
+        return {"unusable_files": count} if count else {}
 
     def write(connection: Connection, run_id: int) -> Counts:
         counts, earlier_run_id = Counter(files=0), 0
@@ -125,7 +131,7 @@ def store_files(
             [(kind, stored)] = connection.execute(query).fetchall()
             raise _NothingNew(Run(earlier_run_id, kind, json.loads(stored), repeated=True))
         refused, skipped = counts.pop("refused", 0), counts.pop("skipped", 0)
-        return {**counts, "refused": refused, "skipped": skipped, **failures}
+        return {**counts, "refused": refused, "skipped": skipped, **failures()}
 
     # Repeats are found file by file, so the run itself must match no earlier one.
     spec = dataclasses.replace(spec, inputs=f"{spec.started_utc} {[f.source.content_hash for f in files]}")
@@ -133,7 +139,7 @@ def store_files(
         run = write_run(warehouse, spec, {}, write=write)
     except _NothingNew as repeat:
         counts = {name: count for name, count in repeat.earlier.counts.items() if name != "unusable_files"}
-        run = dataclasses.replace(repeat.earlier, counts=counts | failures)
+        run = dataclasses.replace(repeat.earlier, counts=counts | failures())
     _report(files)
     return run
 

@@ -9,10 +9,12 @@ from nearpass.warehouse.objects import rebuild_objects
 def unload(connection: Connection, run_id: int) -> None:
     """Leave snapshots, element sets and objects as they would be had the run never loaded its files.
 
-    Call it within the transaction that deletes a run, before the rows with its `run_id` go. It does nothing
-    for a run that loaded no catalogue, and refuses if a later run used an element set that only this one holds.
+    Call it within the transaction that deletes any run, before the rows with its `run_id` go. It refuses if
+    a later run used the run's observations, or an element set that only its files hold.
     """
     run_id = int(run_id)
+    sessions = f"select session_id from observations where run_id = {run_id}"
+    _refuse_if_used(connection, run_id, "sessions", _uses(connection, "session_id"), sessions)
     snapshot_ids = connection.execute(
         f"select distinct snapshot_id from snapshot_members where run_id = {run_id}"
     ).fetchall()
@@ -36,21 +38,13 @@ def _remove_members(connection: Connection, run_id: int) -> None:
         """
     )
     orphans = "select element_set_id from held where known_utc is null"
-    uses = _uses(connection)
-    dependents = connection.execute(
-        f"select distinct run_id, kind from ({uses}) join runs using (run_id) "
-        f"where run_id > {run_id} and element_set_id in ({orphans}) order by run_id"
-    ).fetchall()
-    if dependents:
-        listed = ", ".join(f"{number} ({kind})" for number, kind in dependents)
-        raise NearpassError(
-            f"Other runs used element sets that only run {run_id} loaded: {listed}. Delete those first."
-        )
+    uses = _uses(connection, "_set_id")
+    _refuse_if_used(connection, run_id, "element sets", uses, orphans)
     # An earlier run can name an orphan, as when a fitted set was exported and loaded again. That one stays.
     connection.execute(
         f"""
         delete from snapshot_members where run_id = {run_id};
-        delete from element_sets where element_set_id in ({orphans} except select element_set_id from ({uses}));
+        delete from element_sets where element_set_id in ({orphans} except select id from ({uses}));
         update element_sets set known_utc = held.known_utc from held
         where element_sets.element_set_id = held.element_set_id
             and element_sets.known_utc is distinct from held.known_utc;
@@ -59,16 +53,24 @@ def _remove_members(connection: Connection, run_id: int) -> None:
     )
 
 
-def _uses(connection: Connection) -> str:
-    """A query for `run_id` and `element_set_id` from every column of a result table that names a set."""
+def _refuse_if_used(connection: Connection, run_id: int, what: str, uses: str, ids: str) -> None:
+    dependents = connection.execute(
+        f"select distinct run_id, kind from ({uses}) join runs using (run_id) "
+        f"where run_id > {run_id} and id in ({ids}) order by run_id"
+    ).fetchall()
+    if dependents:
+        listed = ", ".join(f"{number} ({kind})" for number, kind in dependents)
+        raise NearpassError(f"Other runs used the {what} of run {run_id}: {listed}. Delete those first.")
+
+
+def _uses(connection: Connection, ending: str) -> str:
+    """A query for `run_id` and `id` from every column of a result table whose name has that ending."""
     columns = connection.execute(
-        """
+        f"""
         select table_name, column_name from duckdb_columns()
         semi join (select table_oid from duckdb_tables() where schema_name = 'main') using (table_oid)
-        where suffix(column_name, '_set_id') and table_name != 'snapshot_members'
+        where suffix(column_name, '{ending}') and table_name not in ('snapshot_members', 'observations')
             and table_oid in (select table_oid from duckdb_columns() where column_name = 'run_id')
         """
     ).fetchall()
-    return " union all ".join(
-        f'select run_id, "{column}" as element_set_id from "{table}"' for table, column in columns
-    )
+    return " union all ".join(f'select run_id, "{column}" as id from "{table}"' for table, column in columns)

@@ -209,6 +209,20 @@ def test_unloading_is_refused_while_a_result_depends_on_that_file_alone(warehous
     assert warehouse.query("select element_set_id, name from catalogue").rows() == [(1, "SAT 1")]
 
 
+def test_observations_wait_for_their_station_and_cannot_be_unloaded_from_under_a_result(warehouse, load):
+    angles = "session,station,time_utc,ra_deg,dec_deg\na,0433,2025-03-01T00:00:00,10,80\n"
+    assert [load(angles).counts["unusable_files"] for _ in range(2)] == [1, 1]
+    run = load(angles, "station,latitude_deg,longitude_deg,height_m\n0433,50,10,0\n")
+    assert (run.counts["refused"], warehouse.query("from observations").height) == (0, 1)
+
+    def use(connection, run_id):
+        connection.execute(f"create table uses as select {run_id} as run_id, session_id from observations")
+
+    write_run(warehouse, RunSpec("associate", {}), {}, write=use)
+    with pytest.raises(NearpassError, match=r"sessions of run.*\(associate\)"):
+        undo(warehouse, run)
+
+
 def test_every_real_catalogue_file_loads_with_an_independent_count_and_no_refusal(warehouse, data):
     folder, expected = data / "catalogue", {}
     for path in [*folder.glob("*.gz"), *folder.glob("*.json"), *folder.glob("*/*")]:
