@@ -1,5 +1,5 @@
 """`python -m nearpass` is the `nearpass` command."""
 
-from nearpass.app.cli.main import main
+from nearpass.app.cli.main import command
 
-main()
+command()

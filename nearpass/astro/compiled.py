@@ -12,6 +12,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,16 +32,32 @@ def inline_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    # numba notices a change to a kernel's own file only, and would keep stale code of the kernels it calls.
-    # So the cache folder is named for the file and all that it imports.
-    users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    folder = _cache_root() / _source_digest(Path(function.__code__.co_filename))
-    numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-    try:
-        jit = numba.njit(nogil=True, cache=True, error_model="numpy", **options)
-        return cast(Function, jit(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        dispatcher._cache = _KernelCache(function)
+    return cast(Function, dispatcher)
+
+
+class _KernelCache(FunctionCache):
+    """What `cache=True` installs, with two faults mended."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        # numba notices a change to a kernel's own file only, and would keep stale code of the kernels it calls.
+        # So the folder is named for the file and all that it imports.
+        config: Any = numba.config
+        users_folder = config.CACHE_DIR
+        config.CACHE_DIR = str(_cache_root() / _source_digest(Path(function.__code__.co_filename)))
+        try:
+            super().__init__(function)
+        finally:
+            config.CACHE_DIR = users_folder
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba would first import its whole compiler and scipy's BLAS, which takes most of a second.
+        # Finished machine code needs only the memory runtime.
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 @functools.cache

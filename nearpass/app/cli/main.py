@@ -1,5 +1,6 @@
 """Entry point: gathers the commands, and turns a user's mistake into one message."""
 
+import gc
 import importlib
 import pkgutil
 import sys
@@ -12,6 +13,17 @@ from nearpass.astro.errors import NearpassError
 
 for _module in pkgutil.iter_modules(commands.__path__):
     importlib.import_module(f"{commands.__name__}.{_module.name}")
+
+
+def command() -> None:
+    """`main` as a whole process."""
+    # Importing the numerical libraries makes a million objects that live for good. The collector would spend a
+    # tenth of a second on them at the start, and as much again at exit.
+    gc.set_threshold(100_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import highspy
 import numpy as np
 
 from nearpass.astro.arrays import Bools, Floats, Ints, Vectors, angle_between
@@ -81,26 +82,28 @@ def _greedy(candidates: Candidates, first: Ints, second: Ints, per_target: int) 
 
 
 def _solve(candidates: Candidates, first: Ints, second: Ints, per_target: int) -> Schedule:
-    from scipy.optimize import Bounds, LinearConstraint, milp
-    from scipy.sparse import csr_array
-
-    count = len(candidates.value)
-
-    def at_most(limit: int, group: Ints, member: Ints) -> LinearConstraint:
-        row = np.unique(group, return_inverse=True)[1]
-        return LinearConstraint(
-            csr_array((np.ones(len(row)), (row, member)), (row.max() + 1, count)), ub=limit
-        )
-
-    result = milp(
-        -candidates.value,
-        integrality=np.ones(count),
-        bounds=Bounds(0.0, candidates.value > 0.0),
-        constraints=[
-            at_most(1, np.tile(np.arange(len(first)), 2), np.concatenate([first, second])),
-            at_most(1, candidates.opportunity, np.arange(count)),
-            at_most(per_target, candidates.target, np.arange(count)),
-        ],
-        options={"time_limit": _SOLVER_TIME_S, "mip_rel_gap": 0.0},
-    )
-    return Schedule(np.zeros(count, bool) if result.x is None else result.x > 0.5, result.status == 0)
+    """A binary program, in which each row limits how many of a group of exposures are taken."""
+    everyone = np.arange(len(candidates.value), dtype=np.int32)
+    # The solver behind scipy's `milp`, without the half second that importing scipy.optimize takes.
+    solver = highspy.Highs()
+    for option, setting in {"output_flag": False, "time_limit": _SOLVER_TIME_S, "mip_rel_gap": 0.0}.items():
+        solver.setOptionValue(option, setting)
+    solver.addVars(len(everyone), np.zeros(len(everyone)), (candidates.value > 0.0).astype(np.float64))
+    solver.changeColsCost(len(everyone), everyone, -candidates.value)
+    solver.changeColsIntegrality(len(everyone), everyone, np.ones(len(everyone), np.uint8))
+    for limit, group, member in (
+        (1, np.tile(np.arange(len(first)), 2), np.concatenate([first, second])),
+        (1, candidates.opportunity, everyone),
+        (per_target, candidates.target, everyone),
+    ):
+        order = np.argsort(group, kind="stable")
+        starts = np.unique(group[order], return_index=True)[1].astype(np.int32)
+        bounds = np.zeros(len(starts)), np.full(len(starts), float(limit))
+        solver.addRows(len(starts), *bounds, len(order), starts, member[order].astype(np.int32), np.ones(len(order)))
+    solver.HandleKeyboardInterrupt = True
+    solver.solve()
+    if solver.getModelStatus() == highspy.HighsModelStatus.kInterrupt:
+        raise KeyboardInterrupt
+    solution = solver.getSolution()
+    chosen = np.array(solution.col_value) > 0.5 if solution.value_valid else np.zeros(len(everyone), bool)
+    return Schedule(chosen, solver.getModelStatus() == highspy.HighsModelStatus.kOptimal)
