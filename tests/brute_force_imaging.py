@@ -17,7 +17,9 @@ def passes(satrecs, observers, start_utc, span_s, range_km):
     for first in range(0, len(satrecs), 250):
         r_km, v_km_s = teme(satrecs[first : first + 250], start_utc, t_s)
         # Drag polynomials race a few stale objects round their orbits; those are sampled finely throughout.
-        racing = np.any(_length(np.diff(r_km, axis=1) - COARSE_S * (v_km_s[:, 1:] + v_km_s[:, :-1]) / 2) > 50, axis=1)
+        racing = np.any(
+            _length(np.diff(r_km, axis=1) - COARSE_S * (v_km_s[:, 1:] + v_km_s[:, :-1]) / 2) > 50, axis=1
+        )
         for observer, track_km in zip(observers, own_km, strict=True):
             # No two bound orbits close at more than 22 km/s.
             near = (_length(r_km - track_km) < range_km + 22 * COARSE_S / 2) | racing[:, None]
@@ -63,7 +65,9 @@ def _minima(observer, target, start_utc, nodes_s, range_km):
     dips = (d_km[1:-1] < d_km[:-2]) & (d_km[1:-1] <= d_km[2:]) & (t_s[2:] - t_s[:-2] == 2 * FINE_S)
     for node_s in t_s[1:-1][dips & (d_km[1:-1] < range_km + 22 * FINE_S / 2)]:
         best = minimize_scalar(
-            lambda dt_s, node_s=node_s: distance_km(node_s + dt_s)[0] ** 2, bounds=(-FINE_S, FINE_S), options={"xatol": 1e-4}
+            lambda dt_s, node_s=node_s: distance_km(node_s + dt_s)[0] ** 2,
+            bounds=(-FINE_S, FINE_S),
+            options={"xatol": 1e-4},
         )
         if best.fun <= range_km**2:
             yield node_s + best.x, np.sqrt(best.fun)
@@ -84,4 +88,6 @@ def _sun_direction(start_utc, t_s):
     anomaly = np.radians(357.528 + 0.9856003 * days)
     longitude = np.radians(280.460 + 0.9856474 * days + 1.915 * np.sin(anomaly) + 0.020 * np.sin(2 * anomaly))
     tilt = np.radians(23.439 - 4e-7 * days)
-    return np.stack([np.cos(longitude), np.cos(tilt) * np.sin(longitude), np.sin(tilt) * np.sin(longitude)], axis=-1)
+    return np.stack(
+        [np.cos(longitude), np.cos(tilt) * np.sin(longitude), np.sin(tilt) * np.sin(longitude)], axis=-1
+    )

@@ -99,11 +99,16 @@ def _solve(candidates: Candidates, first: Ints, second: Ints, per_target: int) -
         order = np.argsort(group, kind="stable")
         starts = np.unique(group[order], return_index=True)[1].astype(np.int32)
         bounds = np.zeros(len(starts)), np.full(len(starts), float(limit))
-        solver.addRows(len(starts), *bounds, len(order), starts, member[order].astype(np.int32), np.ones(len(order)))
-    solver.HandleKeyboardInterrupt = True
-    solver.solve()
-    if solver.getModelStatus() == highspy.HighsModelStatus.kInterrupt:
-        raise KeyboardInterrupt
+        solver.addRows(
+            len(starts), *bounds, len(order), starts, member[order].astype(np.int32), np.ones(len(order))
+        )
+    # On a thread of its own, so that Ctrl-C is heard.
+    solver.HandleUserInterrupt = True
+    thread = solver.startSolve()
+    try:
+        thread.join()
+    finally:
+        solver.cancelSolve()
     solution = solver.getSolution()
     chosen = np.array(solution.col_value) > 0.5 if solution.value_valid else np.zeros(len(everyone), bool)
     return Schedule(chosen, solver.getModelStatus() == highspy.HighsModelStatus.kOptimal)

@@ -49,7 +49,9 @@ def assert_same_admissible_time(warehouse, observer_id, start, span_s, satrecs, 
         pair = satrecs[observer_id], satrecs[row["target_id"]]
         surely, maybe = (brute_force.admissible(*pair, start, t_s, sensor, slack) for slack in (2e-3, -2e-3))
         mine = opportunities.filter(target_id=row["target_id"])
-        inside = (t_s[:, None] >= seconds(mine["start_utc"], start)) & (t_s[:, None] <= seconds(mine["end_utc"], start))
+        inside = (t_s[:, None] >= seconds(mine["start_utc"], start)) & (
+            t_s[:, None] <= seconds(mine["end_utc"], start)
+        )
         assert inside.sum(axis=1).max() <= 1
         assert not np.any(surely & ~inside.any(axis=1)), row
         assert not np.any(inside.any(axis=1) & ~maybe), row
@@ -59,10 +61,14 @@ def assert_same_admissible_time(warehouse, observer_id, start, span_s, satrecs, 
 
 def check_observer(warehouse, satrecs, observer, passes, start, span_s, sensor):
     observer_id, ids = list(satrecs)[observer], list(satrecs)
-    request = PlanRequest(observers=[observer_id], start_utc=start, hours=span_s / 3600, max_age_days=60, sensor=sensor)
+    request = PlanRequest(
+        observers=[observer_id], start_utc=start, hours=span_s / 3600, max_age_days=60, sensor=sensor
+    )
     plan(warehouse, request)
     rows = [(ids[target], tca_s, miss_km) for target, tca_s, miss_km in passes]
-    assert_same_passes(warehouse, observer_id, start, pl.DataFrame(rows, ["target_id", "tca_s", "miss_km"], orient="row"))
+    assert_same_passes(
+        warehouse, observer_id, start, pl.DataFrame(rows, ["target_id", "tca_s", "miss_km"], orient="row")
+    )
     return assert_same_admissible_time(warehouse, observer_id, start, span_s, satrecs, sensor)
 
 
@@ -82,8 +88,15 @@ def test_landsat_8_has_the_2055_reference_passes_and_their_admissible_time(real,
     opportunities, margin = rows_of(real, "opportunities", 39084), timedelta(seconds=300)
     assert (reference["admissible_s"] > 0).sum() == 134
     for target_id, tca_utc, _, _, admissible_s in reference.filter(pl.col("admissible_s") > 0).rows():
-        overlap = pl.min_horizontal("end_utc", tca_utc + margin) - pl.max_horizontal("start_utc", tca_utc - margin)
-        ours_s = opportunities.filter(target_id=target_id).select(overlap.dt.total_microseconds().clip(0).sum()).item() / 1e6
+        overlap = pl.min_horizontal("end_utc", tca_utc + margin) - pl.max_horizontal(
+            "start_utc", tca_utc - margin
+        )
+        ours_s = (
+            opportunities.filter(target_id=target_id)
+            .select(overlap.dt.total_microseconds().clip(0).sum())
+            .item()
+            / 1e6
+        )
         # The reference counts on a grid of 0.02 s, at up to four edges.
         assert ours_s > max(admissible_s - 0.08, 0), (target_id, tca_utc)
 
@@ -105,7 +118,8 @@ def test_real_starlink_geostationary_and_elliptical_observers_equal_brute_force(
 
 
 @pytest.mark.parametrize(
-    ("name", "range_km"), [("SIM IMAGER", 100), ("SIM BROADBAND 1", 250), ("SIM GEO 4", 100), ("SIM GTO R/B 1", 800)]
+    ("name", "range_km"),
+    [("SIM IMAGER", 100), ("SIM BROADBAND 1", 250), ("SIM GEO 4", 100), ("SIM GTO R/B 1", 800)],
 )
 def test_simulated_observers_equal_brute_force(warehouse, name, range_km):
     start, span_s = demo_catalogue.DEMO_START_UTC, 14 * 3600.0
