@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from nearpass.astro.arrays import Floats, Ints
 from nearpass.astro.compiled import inline_kernel, kernel
-from nearpass.astro.propagation.kernels import Model, state_at
+from nearpass.astro.propagation.kernels import Model
 from nearpass.astro.propagation.model import Models
+from nearpass.astro.screening.sampling import sample_positions
 
 STEPS = 32
 """Steps in a slab; a power of two."""
@@ -32,7 +33,7 @@ ABSENT, ERRATIC = -1.0, -2.0
 _GOOD_ENOUGH = 1.2e-3
 # The terms of a smooth path keep falling: in a real catalogue the error is at most 1.4 times the last two.
 _SMOOTH_FACTOR = 4.0
-# Single precision rounds each factor, and the sums made of them, by 6e-8 of the radius.
+# Single precision rounds each factor and sum by 6e-8 of the radius, and samples are good to 1e-9 of it.
 _ROUNDING = 2e-6
 # A path with such an error over one step circles the Earth in minutes. The Sun rules beyond 1e7 km.
 _ERRATIC_ERROR, _ERRATIC_RADIUS_KM = 0.2, 1e7
@@ -76,13 +77,18 @@ def fill_arcs(
 ) -> None:
     """Fill `arcs[step, row]` for the slab from `start_s`. Each object exists from `first_s` to `last_s`."""
     series, cubics, rest = np.empty((len(maps.nodes), 4)), np.empty((4, 4 * STEPS)), np.empty(STEPS)
+    samples = np.empty((5, len(maps.nodes)))
     for row in rows:
         model, step, steps = models[row], 0, STEPS
         while step < STEPS:
             from_s, to_s = start_s + step * step_s, start_s + (step + steps) * step_s
             error_km = ABSENT
             if from_s < last_s[row] and to_s > first_s[row]:
-                _fit(model, from_s, to_s, first_s[row], last_s[row], maps, series)
+                for node in range(len(series)):
+                    # Outside its lifetime an object stands still.
+                    t_s = from_s + 0.5 * (1.0 + maps.nodes[node]) * (to_s - from_s)
+                    samples[0, node] = min(max(t_s, first_s[row]), last_s[row])
+                _fit(model, samples, maps, series)
                 smooth = steps > 1 and _is_smooth(model, from_s) and _is_smooth(model, to_s)
                 error_km, radius_km = _error(series, smooth), series[0, 3]
                 cut_short = from_s < first_s[row] or to_s > last_s[row] + 1e-6
@@ -110,23 +116,16 @@ def _is_smooth(model: Model, t_s: float) -> bool:
 
 
 @inline_kernel
-def _fit(
-    model: Model, from_s: float, to_s: float, first_s: float, last_s: float, maps: Basis, series: Floats
-) -> None:
-    """The series of x, y, z and radius. Outside its lifetime an object stands still."""
+def _fit(model: Model, samples: Floats, maps: Basis, series: Floats) -> None:
+    """The series of x, y, z and radius, from the times in the first row of `samples`."""
+    sample_positions(model, samples)
     for term in range(len(series)):
-        for axis in range(4):
-            series[term, axis] = 0.0
-    for node in range(len(series)):
-        t_s = from_s + 0.5 * (1.0 + maps.nodes[node]) * (to_s - from_s)
-        x, y, z, _, _, _ = state_at(model, min(max(t_s, first_s), last_s))
-        radius = math.sqrt(x * x + y * y + z * z)
-        for term in range(len(series)):
+        x = y = z = radius = 0.0
+        for node in range(len(series)):
             weight = maps.to_series[term, node]
-            series[term, 0] += weight * x
-            series[term, 1] += weight * y
-            series[term, 2] += weight * z
-            series[term, 3] += weight * radius
+            x, y, z = x + weight * samples[1, node], y + weight * samples[2, node], z + weight * samples[3, node]
+            radius += weight * samples[4, node]
+        series[term, 0], series[term, 1], series[term, 2], series[term, 3] = x, y, z, radius
 
 
 @inline_kernel

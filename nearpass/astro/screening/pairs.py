@@ -15,6 +15,11 @@ from nearpass.astro.compiled import inline_kernel, kernel
 from nearpass.astro.screening.arcs import BOW, ERROR, HIGHEST, LOWEST, Arcs
 
 Int32s = NDArray[np.int32]
+Boxes = NDArray[np.int16]
+"""By row: the first cell along x, y and z, the number of cells along each, the first shell and the last."""
+_BOTTOM, _TOP = 6, 7
+# Rows of `marks`, which go with the lines of a cell: first shell, last shell, and the row of the arc.
+_FLOOR, _CEILING, _ROW = 0, 1, 2
 
 _CELL_KM = 3000.0
 # The grid wraps round. The cells that share a number differ in radius, or else fail the test of lines.
@@ -35,59 +40,53 @@ def near_pairs(arcs: Arcs, is_primary: Bools, twins: Ints, threshold_km: float, 
 
     A pair has a primary and two different values of `twins`. The count goes on when `pairs` is full.
     """
-    extents = _extents(arcs, 0.5 * threshold_km)
-    rows, cells = _file(extents, is_primary)
-    count = len(rows)
-    lines, floors = np.zeros((7, count + _LANES), np.float32), np.empty(count + _LANES, np.int32)
-    for entry in range(count):
-        row = rows[entry]
-        for k in range(6):
-            lines[k, entry] = arcs[row, k]
-        lines[6, entry] = arcs[row, BOW] + 0.5 * threshold_km
-        floors[entry] = cells[entry] * _SHELLS + extents[row, 6]
-    for entry in range(count, count + _LANES):
-        floors[entry] = _SIDE**3 * _SHELLS
+    boxes = _boxes(arcs, 0.5 * threshold_km)
+    filed, ends = _file(boxes)
+    most, begin = 0, 0
+    for end in ends:
+        most, begin = max(most, end - begin), end
+    lines, marks = np.zeros((7, most + _LANES), np.float32), np.empty((3, most + _LANES), np.int32)
 
-    found = 0
-    for entry in range(count):
-        one, block = rows[entry], entry + 1
-        ceiling = np.int32(cells[entry] * _SHELLS + extents[one, 7])
-        while floors[block] <= ceiling:
-            hits = _near_lines(lines, floors, ceiling, np.uint64(entry), np.uint64(block))
-            while hits:
-                lane = math.frexp(float(hits))[1] - 1
-                hits -= 1 << lane
-                other = rows[block + lane]
-                if (
-                    _near_cubics(arcs, one, other, threshold_km)
-                    and (is_primary[one] or is_primary[other])
-                    and twins[one] != twins[other]
-                    and cells[entry] == _first_shared_cell(extents, one, other)
-                ):
-                    if found < len(pairs):
-                        pairs[found, 0], pairs[found, 1] = min(one, other), max(one, other)
-                    found += 1
-            block += _LANES
+    found, begin = 0, 0
+    for cell in range(len(ends)):
+        count = _gather(arcs, boxes, is_primary, filed[begin : ends[cell]], 0.5 * threshold_km, lines, marks)
+        begin = ends[cell]
+        for signed in range(count):
+            # Unsigned indices spare a test for negative ones at every use.
+            entry, block = np.uint64(signed), np.uint64(signed + 1)
+            while marks[_FLOOR, block] <= marks[_CEILING, entry]:
+                hits = _near_lines(lines, marks, entry, block)
+                while hits:
+                    lane = math.frexp(float(hits))[1] - 1
+                    hits -= 1 << lane
+                    one, other = marks[_ROW, entry], marks[_ROW, block + np.uint64(lane)]
+                    if (
+                        (is_primary[one] or is_primary[other])
+                        and cell == _first_shared_cell(boxes, one, other)
+                        and _near_cubics(arcs, one, other, threshold_km)
+                        and twins[one] != twins[other]
+                    ):
+                        if found < len(pairs):
+                            pairs[found, 0], pairs[found, 1] = min(one, other), max(one, other)
+                        found += 1
+                block += np.uint64(_LANES)
     return found
 
 
-@kernel
-def _extents(arcs: Arcs, pad_km: float) -> Int32s:
-    """By row: first and last cell along x, y and z, then first and last shell; shell -1 for no arc."""
-    extents = np.empty((len(arcs), 8), np.int32)
+@inline_kernel
+def _boxes(arcs: Arcs, pad_km: float) -> Boxes:
+    boxes = np.zeros((len(arcs), 8), np.int16)
     for row in range(len(arcs)):
-        extents[row, 6] = -1
         if arcs[row, ERROR] < 0.0:
             continue
         for axis in range(3):
             reach_km = abs(arcs[row, 3 + axis]) + arcs[row, BOW] + pad_km
-            extents[row, 2 * axis] = math.floor((arcs[row, axis] - reach_km) * (1.0 / _CELL_KM))
-            extents[row, 2 * axis + 1] = math.floor((arcs[row, axis] + reach_km) * (1.0 / _CELL_KM))
-        extents[row, 6], extents[row, 7] = (
-            _shell(arcs[row, LOWEST] - pad_km),
-            _shell(arcs[row, HIGHEST] + pad_km),
-        )
-    return extents
+            first = math.floor((arcs[row, axis] - reach_km) * (1.0 / _CELL_KM))
+            last = math.floor((arcs[row, axis] + reach_km) * (1.0 / _CELL_KM))
+            boxes[row, axis], boxes[row, 3 + axis] = first, min(last - first + 1, _SIDE)
+        boxes[row, _BOTTOM] = _shell(arcs[row, LOWEST] - pad_km)
+        boxes[row, _TOP] = _shell(arcs[row, HIGHEST] + pad_km)
+    return boxes
 
 
 @inline_kernel
@@ -101,75 +100,70 @@ def _cell(x: int, y: int, z: int) -> int:
 
 
 @inline_kernel
-def _first_shared_cell(extents: Int32s, one: int, other: int) -> int:
+def _first_shared_cell(boxes: Boxes, one: int, other: int) -> int:
     """Two boxes can share several cells; the pair counts in this one."""
-    x, y = max(extents[one, 0], extents[other, 0]), max(extents[one, 2], extents[other, 2])
-    return _cell(x, y, max(extents[one, 4], extents[other, 4]))
+    x, y = max(boxes[one, 0], boxes[other, 0]), max(boxes[one, 1], boxes[other, 1])
+    return _cell(int(x), int(y), int(max(boxes[one, 2], boxes[other, 2])))
 
 
-@kernel
-def _file(extents: Int32s, is_primary: Bools) -> tuple[Int32s, Int32s]:
-    """An entry for each cell of each box, as rows and cells, ordered by cell and then by first shell."""
-    count = 0
-    for row in range(len(extents)):
-        if extents[row, 6] >= 0:
-            count += _width(extents, row, 0) * _width(extents, row, 2) * _width(extents, row, 4)
-    rows, keys, count = np.empty(count, np.int32), np.empty(count, np.int32), 0
-    bottoms, tops = np.empty(_SIDE**3, np.int32), np.empty(_SIDE**3, np.int32)
-    for cell in range(_SIDE**3):
-        bottoms[cell], tops[cell] = _SHELLS, -1
-    for row in range(len(extents)):
-        if extents[row, 6] < 0:
-            continue
-        for x in range(_width(extents, row, 0)):
-            for y in range(_width(extents, row, 2)):
-                for z in range(_width(extents, row, 4)):
-                    cell = _cell(extents[row, 0] + x, extents[row, 2] + y, extents[row, 4] + z)
-                    rows[count], keys[count] = row, cell * _SHELLS + extents[row, 6]
+@inline_kernel
+def _file(boxes: Boxes) -> tuple[Int32s, Int32s]:
+    """The rows in each cell, lowest first and one cell after another, and where each cell's rows end."""
+    rows, shells, count = np.empty(len(boxes), np.int32), np.empty(len(boxes), np.int32), 0
+    for row in range(len(boxes)):
+        rows[row], shells[row] = row, boxes[row, _BOTTOM]
+        count += boxes[row, 3] * boxes[row, 4] * boxes[row, 5]
+    entries, cells, count = np.empty(count, np.int32), np.empty(count, np.int32), 0
+    for row in _sorted_by(rows, shells, np.zeros(_SHELLS, np.int32)):
+        for x in range(boxes[row, 0], boxes[row, 0] + boxes[row, 3]):
+            for y in range(boxes[row, 1], boxes[row, 1] + boxes[row, 4]):
+                for z in range(boxes[row, 2], boxes[row, 2] + boxes[row, 5]):
+                    entries[count], cells[count] = row, _cell(x, y, z)
                     count += 1
-                    if is_primary[row]:
-                        bottoms[cell] = min(bottoms[cell], extents[row, 6])
-                        tops[cell] = max(tops[cell], extents[row, 7])
-
-    # Only entries at the heights of a cell's primaries matter.
-    kept = 0
-    for entry in range(count):
-        row, cell = rows[entry], keys[entry] // _SHELLS
-        rows[kept], keys[kept] = row, keys[entry]
-        kept += extents[row, 6] <= tops[cell] and extents[row, 7] >= bottoms[cell]
-    rows, keys = _sorted_by_digit(rows[:kept], keys[:kept], 0, _SHELLS)
-    rows, keys = _sorted_by_digit(rows, keys, 14, _SIDE**3)
-    for entry in range(kept):
-        keys[entry] //= _SHELLS
-    return rows, keys
-
-
-@inline_kernel
-def _width(extents: Int32s, row: int, column: int) -> int:
-    return min(extents[row, column + 1] - extents[row, column] + 1, _SIDE)
+    ends = np.zeros(_SIDE**3, np.int32)
+    return _sorted_by(entries, cells, ends), ends
 
 
 @kernel
-def _sorted_by_digit(rows: Int32s, keys: Int32s, shift: int, base: int) -> tuple[Int32s, Int32s]:
-    """One stable pass of a radix sort."""
-    places = np.zeros(base + 1, np.int32)
+def _sorted_by(values: Int32s, keys: Int32s, ends: Int32s) -> Int32s:
+    """A stable counting sort. `ends`, given as zeros, comes to hold where the values of each key end."""
     for key in keys:
-        places[((key >> shift) & (base - 1)) + 1] += 1
-    for digit in range(base):
-        places[digit + 1] += places[digit]
-    sorted_rows, sorted_keys = np.empty(len(rows), np.int32), np.empty(len(rows), np.int32)
-    for entry in range(len(rows)):
-        digit = (keys[entry] >> shift) & (base - 1)
-        sorted_rows[places[digit]], sorted_keys[places[digit]] = rows[entry], keys[entry]
-        places[digit] += 1
-    return sorted_rows, sorted_keys
+        ends[key] += 1
+    total = 0
+    for key in range(len(ends)):
+        ends[key], total = total, total + ends[key]
+    ordered = np.empty(len(values), np.int32)
+    for k in range(len(values)):
+        ordered[ends[keys[k]]] = values[k]
+        ends[keys[k]] += 1
+    return ordered
 
 
 @inline_kernel
-def _near_lines(lines: Arcs, floors: Int32s, ceiling: np.int32, entry: np.uint64, block: np.uint64) -> int:
+def _gather(arcs: Arcs, boxes: Boxes, is_primary: Bools, rows: Int32s, pad_km: float, lines: Arcs, marks: Int32s) -> int:
+    """Lay out side by side those arcs of a cell that are at the heights of its primaries, and count them."""
+    bottom, top, count = _SHELLS, -1, 0
+    for row in rows:
+        if is_primary[row]:
+            bottom, top = min(bottom, boxes[row, _BOTTOM]), max(top, boxes[row, _TOP])
+    for row in rows:
+        if boxes[row, _BOTTOM] <= top and boxes[row, _TOP] >= bottom:
+            for k in range(6):
+                lines[k, count] = arcs[row, k]
+            lines[6, count] = arcs[row, BOW] + pad_km
+            marks[_FLOOR, count], marks[_CEILING, count] = boxes[row, _BOTTOM], boxes[row, _TOP]
+            marks[_ROW, count] = row
+            count += 1
+    for beyond in range(count, count + _LANES):
+        marks[_FLOOR, beyond] = _SHELLS
+    return count
+
+
+@inline_kernel
+def _near_lines(lines: Arcs, marks: Int32s, entry: np.uint64, block: np.uint64) -> int:
     """A bit for each of the entries from `block` whose line comes within both pads of that of `entry`.
 
-    Unsigned indices, single precision and the lack of branches let this compile to vector instructions.
+    Single precision and the lack of branches let this compile to vector instructions.
     """
     hits = np.int32(0)
     for lane in range(_LANES):
@@ -177,7 +171,7 @@ def _near_lines(lines: Arcs, floors: Int32s, ceiling: np.int32, entry: np.uint64
         x, y, z = lines[0, k] - lines[0, entry], lines[1, k] - lines[1, entry], lines[2, k] - lines[2, entry]
         u, v, w = lines[3, k] - lines[3, entry], lines[4, k] - lines[4, entry], lines[5, k] - lines[5, entry]
         pad = lines[6, k] + lines[6, entry]
-        near = (_least_square(x, y, z, u, v, w) <= pad * pad) & (floors[k] <= ceiling)
+        near = (_least_square(x, y, z, u, v, w) <= pad * pad) & (marks[_FLOOR, k] <= marks[_CEILING, entry])
         hits = np.int32(hits | np.int32(np.int32(near) << np.int32(lane)))
     return int(hits)
 
@@ -195,9 +189,10 @@ def _least_square(x: float, y: float, z: float, u: float, v: float, w: float) ->
 @inline_kernel
 def _near_cubics(arcs: Arcs, one: int, other: int, threshold_km: float) -> bool:
     """Neighbours bow alike, so the difference of two cubics is much straighter than either."""
-    a, b = _difference(arcs, one, other, 0), _difference(arcs, one, other, 1)
-    c, d = _difference(arcs, one, other, 2), _difference(arcs, one, other, 3)
-    reach_km = threshold_km + arcs[one, ERROR] + arcs[other, ERROR]
+    p, q = arcs[one], arcs[other]
+    a, b = (p[0] - q[0], p[1] - q[1], p[2] - q[2]), (p[3] - q[3], p[4] - q[4], p[5] - q[5])
+    c, d = (p[6] - q[6], p[7] - q[7], p[8] - q[8]), (p[9] - q[9], p[10] - q[10], p[11] - q[11])
+    reach_km = threshold_km + p[ERROR] + q[ERROR]
     c_km, d_km = math.sqrt(c[0] ** 2 + c[1] ** 2 + c[2] ** 2), math.sqrt(d[0] ** 2 + d[1] ** 2 + d[2] ** 2)
     if _least_square(a[0], a[1], a[2], b[0], b[1], b[2]) > (reach_km + c_km + d_km) ** 2:
         return False
@@ -214,13 +209,3 @@ def _near_cubics(arcs: Arcs, one: int, other: int, threshold_km: float) -> bool:
             return True
         x0, y0, z0 = x, y, z
     return False
-
-
-@inline_kernel
-def _difference(arcs: Arcs, one: int, other: int, term: int) -> tuple[float, float, float]:
-    k = 3 * term
-    return (
-        np.float64(arcs[one, k] - arcs[other, k]),
-        np.float64(arcs[one, k + 1] - arcs[other, k + 1]),
-        np.float64(arcs[one, k + 2] - arcs[other, k + 2]),
-    )

@@ -22,7 +22,8 @@ SLAB_S = 7200.0
 """The longest slab. Its length, like the numbers of nodes, affects the speed and not the result."""
 MOST_APPROACHES = 20_000_000
 
-_NODES, _FEW_NODES = 15, 10
+# Sixteen samples fill whole vector registers.
+_NODES, _FEW_NODES = 16, 10
 # Few nodes do for an object that turns slowly even at perigee, as navigation satellites do.
 _SLOW_TURN_RAD_S = 2e-4
 _OBJECTS_A_TASK = 500
