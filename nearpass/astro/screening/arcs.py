@@ -123,7 +123,11 @@ def _fit(model: Model, samples: Floats, maps: Basis, series: Floats) -> None:
         x = y = z = radius = 0.0
         for node in range(len(series)):
             weight = maps.to_series[term, node]
-            x, y, z = x + weight * samples[1, node], y + weight * samples[2, node], z + weight * samples[3, node]
+            x, y, z = (
+                x + weight * samples[1, node],
+                y + weight * samples[2, node],
+                z + weight * samples[3, node],
+            )
             radius += weight * samples[4, node]
         series[term, 0], series[term, 1], series[term, 2], series[term, 3] = x, y, z, radius
 

@@ -140,7 +140,9 @@ def _sorted_by(values: Int32s, keys: Int32s, ends: Int32s) -> Int32s:
 
 
 @inline_kernel
-def _gather(arcs: Arcs, boxes: Boxes, is_primary: Bools, rows: Int32s, pad_km: float, lines: Arcs, marks: Int32s) -> int:
+def _gather(
+    arcs: Arcs, boxes: Boxes, is_primary: Bools, rows: Int32s, pad_km: float, lines: Arcs, marks: Int32s
+) -> int:
     """Lay out side by side those arcs of a cell that are at the heights of its primaries, and count them."""
     bottom, top, count = _SHELLS, -1, 0
     for row in rows:

@@ -46,7 +46,9 @@ def _near_earth(model: Model, samples: Floats) -> None:
         cube = (1.0 + model.eta * _sin_cos(mean_anomaly)[1]) ** 3
         shift = model.arg_perigee_drag * t + model.mean_anomaly_drag * (cube - model.eta_cube_at_epoch)
         e = model.eccentricity - model.eccentricity_drag * t
-        e = max(e - model.eccentricity_swing * (_sin_cos(mean_anomaly + shift)[0] - model.sin_mean_anomaly), 1e-6)
+        e = max(
+            e - model.eccentricity_swing * (_sin_cos(mean_anomaly + shift)[0] - model.sin_mean_anomaly), 1e-6
+        )
         axis = model.axis * (1.0 - t * (d0 + t * (d1 + t * (d2 + t * d3)))) ** 2
         arg_perigee = model.arg_perigee + model.arg_perigee_rate * t
 

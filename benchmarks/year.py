@@ -1,0 +1,122 @@
+"""The example queries on a generated year: 10 million element sets and 10 million conjunctions."""
+
+import tempfile
+import time
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from benchmarks.harness import report
+from nearpass.jobs.backfill import BackfillRequest, backfill
+from nearpass.jobs.demo.catalogue import DEMO_OBSERVER_ID, DEMO_START_UTC
+from nearpass.jobs.demo.population import FIRST_NUMBER, simulate_population
+from nearpass.warehouse.database import Connection, Warehouse
+from nearpass.warehouse.element_sets import store_snapshot
+from nearpass.warehouse.examples import examples
+
+DAYS, OBJECTS = 365, 27_400
+"""Each day has this many element sets, and as many current conjunctions."""
+
+_EXAMPLE_TARGET = "33409"
+
+
+def build(path: Path, days: int = DAYS) -> Warehouse:
+    """A warehouse of simulated days up to the demo's start, with objects numbered as the demo's are.
+
+    The last day is really screened and planned. The others are copies, with the conjunctions dealt to other
+    objects, so they have the size and shape of a history but not its physics.
+    """
+    warehouse = Warehouse(path)
+    store_snapshot(warehouse, _population(), DEMO_START_UTC, simulated=True)
+    backfill(warehouse, BackfillRequest(DEMO_START_UTC.date(), DEMO_START_UTC.date(), [DEMO_OBSERVER_ID]))
+    with warehouse.writing() as connection:
+        _trim_and_revise(connection)
+        _repeat(connection, days)
+    return warehouse
+
+
+def _population() -> pl.DataFrame:
+    groups = [simulate_population(np.random.default_rng(seed), 36.0 * seed) for seed in range(10)]
+    # Each copy of a constellation flies a little higher than the last.
+    lifted = [g.with_columns(pl.col("mean_motion_rev_day") * (1.0 - 0.002 * k)) for k, g in enumerate(groups)]
+    objects = pl.concat(lifted).head(OBJECTS).drop("norad_id").with_row_index("norad_id", FIRST_NUMBER)
+    return objects.with_columns(epoch_utc=DEMO_START_UTC - timedelta(hours=8))
+
+
+def _trim_and_revise(connection: Connection) -> None:
+    """Keep a day's worth of conjunctions, a tenth of them with an older prediction and some more withdrawn."""
+    connection.execute(
+        f"""
+        create temporary table kept as from approaches order by hash(approach_id) limit {OBJECTS};
+        insert into kept
+        select * replace (
+            approach_id + 1000000 as approach_id,
+            encounter_id + if(approach_id % 40 = 0, 1000000, 0) as encounter_id,
+            if(approach_id % 40 = 0, 'withdrawn', 'superseded') as status,
+            primary_age_days + 1 as primary_age_days
+        )
+        from kept where approach_id % 10 = 0;
+        delete from approaches;
+        insert into approaches from kept order by tca_utc
+        """
+    )
+
+
+def _repeat(connection: Connection, days: int) -> None:
+    """Copy the one stored day to each of those before it, in order of time."""
+    columns = connection.execute(
+        """
+        select table_name, list(column_name), list(data_type) from duckdb_columns()
+        semi join duckdb_tables() using (table_oid)
+        where database_name != 'temp' and table_name not in ('objects', 'satcat_entries', 'schema_state')
+        group by table_name
+        """
+    ).fetchall()
+    [(runs,)] = connection.execute("select max(run_id) from runs").fetchall()
+    for table, names, types in columns:
+        if not connection.execute(f"from {table} limit 1").fetchall():
+            continue
+        moved = ", ".join(_moved(name, kind, days, runs) for name, kind in zip(names, types, strict=True))
+        connection.execute(f"create or replace temporary table one_day as from {table}; delete from {table}")
+        for month in np.array_split(np.arange(days)[::-1], -(-days // 30)):
+            copies = (f"select {moved} from one_day, (select {back} as back)" for back in month)
+            connection.execute(f"insert into {table} {' union all '.join(copies)}")
+    connection.execute(
+        f"""
+        update objects set element_set_id = element_set_id + {(days - 1) * OBJECTS};
+        select nextval('run_ids') from range({days * runs})
+        """
+    ).fetchall()
+
+
+def _moved(name: str, kind: str, days: int, runs: int) -> str:
+    """The value of a column in the copy that lies `back` days earlier."""
+    strides = {"run_id": runs, "snapshot_id": 1, "approach_id": 2_000_000, "encounter_id": 2_000_000}
+    if stride := OBJECTS if name.endswith("element_set_id") else strides.get(name):
+        return f"{name} + ({days - 1} - back) * {stride}"
+    if name in ("primary_id", "secondary_id"):
+        return f"({name} - {FIRST_NUMBER} + 7919 * back) % {OBJECTS} + {FIRST_NUMBER}"
+    if name == "fingerprint":
+        return f"md5({name} || back)"
+    return f"{name} - to_days(back)" if kind == "TIMESTAMP" else f'"{name}"'
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        time_examples(build(Path(folder, "year.duckdb")))
+
+
+def time_examples(warehouse: Warehouse) -> None:
+    for relation in ("element_sets", "conjunctions"):
+        report(f"Rows of {relation}", f"{warehouse.query(f'select count(*) from {relation}').item():,}")
+    target = warehouse.query("select mode(target_id) from opportunity_predictions").item()
+    for example in examples():
+        began = time.perf_counter()
+        rows = warehouse.query(example.sql.replace(_EXAMPLE_TARGET, str(target)))
+        report(f"{example.name}, {rows.height:,} rows", f"{time.perf_counter() - began:.2f} s", "about 1 s")
+
+
+if __name__ == "__main__":
+    main()
