@@ -1,13 +1,19 @@
 """Stored error models."""
 
+from __future__ import annotations
+
 from datetime import datetime, timedelta
 from itertools import product
+from typing import TYPE_CHECKING
 
 import polars as pl
 
 from nearpass.astro.uncertainty.model import AXES, BEHAVIOURS, TERMS, ErrorModel
 from nearpass.astro.uncertainty.populations import REGIMES
 from nearpass.warehouse.database import Warehouse, fetch
+
+if TYPE_CHECKING:
+    from nearpass.astro.uncertainty.learning import Learned
 
 # After this, what an object did says little of what it does. Its population's growth still holds.
 _OBJECT_MEMORY = timedelta(days=90)
@@ -18,25 +24,28 @@ def load_error_model(warehouse: Warehouse, at_utc: datetime) -> ErrorModel:
     """The latest model learned from history that ends by `at_utc`, else the default.
 
     So a job on a past day knows nothing of later days. A model learned from simulated history is used only
-    while the warehouse holds no real snapshot.
+    where the nearest snapshot is simulated too.
     """
     if not warehouse.exists():
         return ErrorModel()
+    at = f"timestamp '{at_utc.isoformat()}'"
     with warehouse.reading() as connection:
         latest = connection.execute(
             f"""
-            select run_id, last_epoch_utc from error_models join runs using (run_id)
-            where last_epoch_utc <= timestamp '{at_utc.isoformat()}'
-                and (not simulated or not exists (select 1 from snapshots where not snapshots.simulated))
-            order by last_epoch_utc desc, run_id desc limit 1
+            select run_id, history_end_utc from error_models join runs using (run_id)
+            where history_end_utc <= {at}
+                and simulated = (
+                    select arg_min(snapshots.simulated, abs(epoch(snapshot_utc) - epoch({at}))) from snapshots
+                )
+            order by history_end_utc desc, run_id desc limit 1
             """
         ).fetchall()
         if not latest:
             return ErrorModel()
-        [(run_id, last_epoch_utc)] = latest
+        [(run_id, history_end_utc)] = latest
         stored = fetch(connection, f"select * from error_growth where run_id = {run_id}")
         objects = fetch(connection, f"select * from object_errors where run_id = {run_id} order by norad_id")
-    if at_utc - last_epoch_utc > _OBJECT_MEMORY:
+    if at_utc - history_end_utc > _OBJECT_MEMORY:
         objects = objects.clear()
     growth = _cells().join(stored, on=_cells().columns, maintain_order="left").select(TERMS).to_numpy()
     return ErrorModel(
@@ -46,6 +55,26 @@ def load_error_model(warehouse: Warehouse, at_utc: datetime) -> ErrorModel:
         objects["kept_probability"].to_numpy(),
         objects.select(_FACTORS).to_numpy(),
     )
+
+
+def error_model_tables(learned: Learned) -> dict[str, pl.DataFrame]:
+    """The rows of `error_growth` and `object_errors`."""
+    model = learned.model
+    support = {"objects": learned.objects, "comparisons": learned.comparisons, "learned": learned.fitted}
+    growth = {
+        **dict(zip(TERMS, model.growth.reshape(-1, len(TERMS)).T, strict=True)),
+        **{name: values.repeat(len(AXES)) for name, values in support.items()},
+    }
+    objects = {
+        "norad_id": model.norad_ids,
+        "kept_probability": model.kept,
+        **dict(zip(_FACTORS, model.factors_rtn.T, strict=True)),
+        "comparisons": learned.object_comparisons,
+    }
+    return {
+        "error_growth": _cells().hstack(pl.DataFrame(growth)),
+        "object_errors": pl.DataFrame(objects).filter(pl.col("comparisons") > 0),
+    }
 
 
 def _cells() -> pl.DataFrame:

@@ -15,6 +15,9 @@ from nearpass.astro.probability.encounter import encounter_risk
 _AGREEMENT = 1.1
 # Below this, both estimates mean no risk, whatever their ratio.
 _NEGLIGIBLE_PC = 1e-15
+_MILD_REPAIR = 0.02
+# Beyond this a straight line says nothing of the closest approach, and the states' own time stands.
+_LONGEST_SHIFT_S = 600.0
 
 
 class Assessment(NamedTuple):
@@ -24,8 +27,8 @@ class Assessment(NamedTuple):
     miss_km: float
     relative_speed_km_s: float
     radial_km: float
-    along_km: float
-    cross_km: float
+    along_track_km: float
+    cross_track_km: float
     pc: float
     max_pc: float
     unfit_for_2d: bool
@@ -47,7 +50,8 @@ def assess(states: Floats, covariances_rtn: Matrices, radius_km: float) -> Asses
 
     offset_km, relative_km_s = np.split(states[1] - states[0], 2)
     speed_km_s = float(norm(relative_km_s))
-    shift_s = -float(dot(offset_km, relative_km_s)) / speed_km_s**2 if speed_km_s else 0.0
+    closing_km2_s = -float(dot(offset_km, relative_km_s))
+    shift_s = closing_km2_s / speed_km_s**2 if abs(closing_km2_s) < _LONGEST_SHIFT_S * speed_km_s**2 else 0.0
     miss_km = offset_km + shift_s * relative_km_s
     risks = encounter_risk(
         states[:1, :3], offset_km[None], relative_km_s[None], covariance_km2[None], radius_km
@@ -55,13 +59,16 @@ def assess(states: Floats, covariances_rtn: Matrices, radius_km: float) -> Asses
     risk = {name: column.item() for name, column in risks._asdict().items()}
 
     # Without velocity terms, a covariance does not say how it lies along the orbit.
+    # Nor does it if they are so wrong that mending them alters the positions' variances.
     has_velocities = all(np.diag(each)[3:].any() for each in covariances_rtn if each.any())
-    curved_pc = curved_probability(states, np.array(wholes), radius_km) if has_velocities else math.nan
+    mended_km2, given_km2 = (np.diagonal(each, axis1=1, axis2=2)[:, :3] for each in (wholes, positions))
+    usable = has_velocities and np.allclose(mended_km2, given_km2, rtol=_MILD_REPAIR, atol=0.0)
+    curved_pc = curved_probability(states, np.array(wholes), radius_km) if usable else math.nan
     low, high = sorted((risk["pc"], curved_pc))
     risk["unfit_for_2d"] |= high > max(_AGREEMENT * low, _NEGLIGIBLE_PC)
-    radial_km, along_km, cross_km = rotate(axes[0], miss_km).tolist()
+    radial_km, along_track_km, cross_track_km = rotate(axes[0], miss_km).tolist()
     return Assessment(
-        *(shift_s, float(norm(miss_km)), speed_km_s, radial_km, along_km, cross_km),
+        *(shift_s, float(norm(miss_km)), speed_km_s, radial_km, along_track_km, cross_track_km),
         **risk,
         curved_pc=curved_pc,
         covariance_repaired=any(position_faults + whole_faults),

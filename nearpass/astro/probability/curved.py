@@ -62,7 +62,7 @@ def _touching(
     motion: Motion, mean: Floats, spread: Matrices, t_s: Floats, radius_km: float
 ) -> tuple[Floats, Floats]:
     """From each starting time, the time of the likeliest touch and its Pc; NaN if it does not settle."""
-    likeliest, before_km = np.broadcast_to(mean, (len(t_s), 2, 6)), np.inf
+    likeliest, before_km = np.broadcast_to(mean, (len(t_s), 2, 6)), np.full(3, np.inf)
     for _ in range(_ITERATIONS):
         states, slopes = motion(likeliest, t_s)
         # The Gaussian in position that matches the curved one at the present guess.

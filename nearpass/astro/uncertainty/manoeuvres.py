@@ -35,14 +35,15 @@ class Steps(NamedTuple):
 
 
 class Manoeuvres(NamedTuple):
-    """`after` indexes the first set of a `History` to show each. `significance` is 1 at the threshold."""
+    """`after` indexes the first set of a `History` to show each. `significance` is 1 at the threshold.
+
+    A change of axis or of plane that is within the noise is given as zero.
+    """
 
     after: Ints
     axis_change_km: Floats
     plane_change: Floats
     delta_v_km_s: Floats
-    in_axis: Bools
-    in_plane: Bools
     significance: Floats
 
 
@@ -78,8 +79,8 @@ def find_manoeuvres(history: History, steps: Steps) -> Manoeuvres:
     change_km = np.where(in_axis, steps.axis_change_km - natural_km, 0.0)
     plane_change = np.where(in_plane, steps.plane_change, 0.0)
     delta_v_km_s = np.sqrt(MU_KM3_S2 / axis_km) * np.hypot(change_km / (2.0 * axis_km), plane_change)
-    columns = change_km, plane_change, delta_v_km_s, in_axis, in_plane, np.maximum(axis_score, plane_score)
-    return Manoeuvres(after, *(column[after] for column in columns))  # type: ignore[arg-type]
+    columns = change_km, plane_change, delta_v_km_s, np.maximum(axis_score, plane_score)
+    return Manoeuvres(after, *(column[after] for column in columns))
 
 
 def kept_probability(history: History, steps: Steps, manoeuvres: Manoeuvres) -> Floats:

@@ -1,0 +1,88 @@
+"""`learn` and `pc`."""
+
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from nearpass.app.cli import options
+from nearpass.app.cli.console import note, progress_bars, report_run
+from nearpass.app.cli.options import Format
+from nearpass.app.cli.output import print_frame
+from nearpass.app.cli.root import PLANNING, app
+
+_GROWTH = {
+    "population": ("Population", ""),
+    "behaviour": ("Behaviour", ""),
+    "objects": ("Objects", ","),
+    "axis": ("Axis", ""),
+    "scatter_km": ("Scatter km", ".3f"),
+    "linear_km_day": ("km/day", ".3f"),
+    "quadratic_km_day2": ("km/day²", ".3f"),
+    "drag_share": ("Share of drag", ".3f"),
+    "tail_dof": ("Tail dof", ".1f"),
+}
+_MESSAGES = {
+    "primary": ("Primary", ""),
+    "secondary": ("Secondary", ""),
+    "tca_utc": ("Closest UTC", ""),
+    "miss_km": ("Miss km", ".3f"),
+    "hard_body_radius_km": ("Radius km", ".4f"),
+    "stated_pc": ("Stated Pc", ".3e"),
+    "pc": ("2D Pc", ".3e"),
+    "max_pc": ("Max Pc", ".1e"),
+    "notice": ("Notice", ""),
+}
+
+
+@app.command(rich_help_panel=PLANNING)
+def learn(
+    until: Annotated[
+        datetime | None,
+        typer.Option(
+            parser=options.parse_time, metavar="TIME", help="End of the history. Default: its newest set."
+        ),
+    ] = None,
+    days: Annotated[float, typer.Option(help="Length of the history.")] = 30.0,
+    form: options.OutputFormat = Format.TABLE,
+    db: options.Db = None,
+) -> None:
+    """Learn how element sets err, and find manoeuvres, from the stored history."""
+    from nearpass.jobs import learn as job
+    from nearpass.warehouse.database import Warehouse
+
+    warehouse = Warehouse(db)
+    with progress_bars() as progress:
+        run = job.learn(warehouse, job.LearnRequest(until, days), progress)
+    report_run(run)
+    [(end_utc,)] = warehouse.query(
+        f"select history_end_utc from error_models where run_id = {run.run_id}"
+    ).rows()
+    note(
+        f"Jobs that start from {end_utc:%Y-%m-%d %H:%M:%S} on use this model. The view manoeuvres lists the burns."
+    )
+    print_frame(
+        warehouse.query(f"select * from error_growth where learned and run_id = {run.run_id}"), form, _GROWTH
+    )
+
+
+@app.command(rich_help_panel=PLANNING)
+def pc(
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="CDMs in KVN or XML, folders or globs.")
+    ],
+    hard_body_m: Annotated[
+        float | None, typer.Option(help="Sum of both radii. Default: the message's own.")
+    ] = None,
+    form: options.OutputFormat = Format.TABLE,
+    _db: options.Db = None,
+) -> None:
+    """Recompute the probability of collision of CDMs, without storing them."""
+    import polars as pl
+
+    from nearpass.warehouse.cdms import assess_files
+
+    rows = assess_files(files, hard_body_m)
+    if form is Format.TABLE:
+        rows = rows.with_columns(pl.when(~pl.col("unfit_for_2d")).then(pl.col("pc", "max_pc")).name.keep())
+    print_frame(rows, form, _MESSAGES)

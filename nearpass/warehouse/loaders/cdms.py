@@ -1,0 +1,34 @@
+"""Loads conjunction data messages. Every ingest imports this module, so it imports the numerics late."""
+
+import logging
+from typing import Any
+
+from nearpass.warehouse.formats.ccsds import message_type
+from nearpass.warehouse.formats.source import Source
+from nearpass.warehouse.loading import FileKind, Load
+
+_NOTICES_SHOWN = 3
+
+log = logging.getLogger(__name__)
+
+
+def _read(source: Source) -> list[Any]:
+    from nearpass.warehouse.formats.cdm import read_cdms
+
+    return read_cdms(source)
+
+
+def _store(load: Load, cdms: list[Any]) -> dict[str, int]:
+    from nearpass.warehouse.cdms import store_cdms
+
+    rows = store_cdms(load.connection, cdms, load.run_id, load.file_id).to_dicts()
+    for notice in [row["notice"] for row in rows if row["notice"]][:_NOTICES_SHOWN]:
+        log.info("%s: %s", load.source.name, notice)
+    return {
+        "CDMs": len(rows),
+        "unfit_for_2D": sum(bool(row["unfit_for_2d"]) for row in rows),
+        "covariances_repaired": sum(row["covariance_repaired"] for row in rows),
+    }
+
+
+FILE_KINDS = [FileKind("CDM", lambda source: message_type(source) == "CDM", _read, _store, order=5)]
