@@ -1,0 +1,1 @@
+"""Collision warning from the track of a spacecraft's own sensor."""

@@ -1,0 +1,90 @@
+"""Which catalogued object, if any, a fitted track is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nearpass.astro.arrays import Floats, Ints, Vectors, dot, norm, rotate
+from nearpass.astro.constants import DAY_S
+from nearpass.astro.earth.frames import gcrs_to_teme
+from nearpass.astro.earth.time import seconds_since
+from nearpass.astro.onboard.fit import TrackFit
+from nearpass.astro.probability.encounter import covariance_from_sigmas
+from nearpass.astro.propagation.propagator import Propagator
+from nearpass.astro.uncertainty.model import ErrorModel
+
+# An element set that is further off than this cannot be told from its neighbours in the same plane.
+_FURTHEST_KM = 300.0
+# Wide, since the errors of element sets have heavy tails; position and velocity together are still telling.
+_GATE_SIGMAS = 10.0
+_TAIL_DOF = 3.0
+_LEAST_ODDS = 10.0
+# The whole catalogue is searched with this margin, and again only when an object could have crossed it.
+_MARGIN_KM = 150.0
+_ESCAPE_KM_S = 11.2
+
+
+@dataclass
+class Identifier:
+    """A catalogue to search. `spacecraft` is the index of the sensor's own carrier, if it is in there."""
+
+    propagator: Propagator
+    norad_ids: Ints
+    error_model: ErrorModel
+    spacecraft: int | None = None
+    _searched: tuple[float, Vectors, Ints] | None = None
+
+    def identify(self, fit: TrackFit) -> int | None:
+        """The index of the one object that fits, in position and velocity. None if none does, or several."""
+        t_s = float(seconds_since(self.propagator.origin_utc, fit.last_utc))
+        own, relative = fit.spacecraft_states[fit.now], fit.states[fit.now]
+        own_km, own_km_s = own[:3], own[3:]
+        (r_km, own_km), (v_km_s, own_km_s) = gcrs_to_teme(
+            fit.last_utc,
+            np.stack([own_km + relative[:3], own_km]),
+            np.stack([own_km_s + relative[3:], own_km_s]),
+        )
+        rows = self._nearby(t_s, r_km)
+        if not len(rows):
+            return None
+
+        # An element set is mostly early or late, so each is first moved along its own orbit to the track.
+        theirs_km, theirs_km_s = self.propagator.teme(rows, t_s)
+        late_s = np.nan_to_num(dot(r_km - theirs_km, theirs_km_s) / dot(theirs_km_s, theirs_km_s))
+        theirs_km, theirs_km_s = self.propagator.teme(rows, t_s + late_s)
+        offset_km = r_km - theirs_km + late_s[:, None] * theirs_km_s
+
+        sigmas_km = self._sigmas_km(rows, t_s)
+        own_sigmas_km = (
+            np.zeros(3) if self.spacecraft is None else self._sigmas_km(np.array([self.spacecraft]), t_s)[0]
+        )
+        fitted = np.diag(fit.slopes[fit.now] @ fit.covariance @ fit.slopes[fit.now].T)
+        spread_km2 = covariance_from_sigmas(r_km, v_km_s, sigmas_km) + fitted[:3].sum() * np.eye(3)
+        spread_km2 += covariance_from_sigmas(own_km, own_km_s, own_sigmas_km)
+        # An error in place along the spacecraft's orbit also turns the sensor's frame.
+        swing_km = np.hypot(norm(sigmas_km[:, ::2]), 2.0 * norm(own_sigmas_km))
+        speed_variance = (swing_km * norm(v_km_s) / norm(r_km)) ** 2 + fitted[3:].sum()
+        squares = dot(offset_km, rotate(np.linalg.inv(spread_km2), offset_km))
+        squares += norm(v_km_s - theirs_km_s) ** 2 / speed_variance
+
+        volume = np.sqrt(np.linalg.det(spread_km2) * speed_variance**3)
+        fits = (squares < _GATE_SIGMAS**2) & (norm(offset_km) < _FURTHEST_KM)
+        likelihood = np.where(fits, (1.0 + squares / _TAIL_DOF) ** (-(_TAIL_DOF + 6.0) / 2.0) / volume, 0.0)
+        best = int(np.argmax(likelihood))
+        return (
+            int(rows[best])
+            if likelihood[best] > _LEAST_ODDS * (likelihood.sum() - likelihood[best])
+            else None
+        )
+
+    def _nearby(self, t_s: float, r_km: Vectors) -> Ints:
+        last = self._searched
+        if last is None or abs(t_s - last[0]) * _ESCAPE_KM_S + norm(r_km - last[1]) > _MARGIN_KM:
+            everyone = np.arange(len(self.propagator))
+            near = norm(self.propagator.teme(everyone, t_s)[0] - r_km) < _FURTHEST_KM + _MARGIN_KM
+            last = self._searched = t_s, r_km, everyone[near & (everyone != self.spacecraft)]
+        return last[2]
+
+    def _sigmas_km(self, rows: Ints, t_s: float) -> Floats:
+        age_days = (t_s - self.propagator.models["epoch_s"][rows]) / DAY_S
+        return self.error_model.sigmas_rtn_km(self.propagator.elements[rows], age_days, self.norad_ids[rows])
