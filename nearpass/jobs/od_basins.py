@@ -50,7 +50,7 @@ def od_basins(warehouse: Warehouse, request: BasinsRequest, progress: Progress =
     norad_id = resolve_object(warehouse, request.satellite)
     start_utc = resolve_start(warehouse, request.start_utc, request.max_age_days)
     times_utc = add_seconds(start_utc, np.linspace(0.0, 3600.0 * request.hours, request.fixes))
-    truth = catalogue_guess(warehouse, norad_id, times_utc[-1], request.max_age_days, _FORCES)
+    truth = catalogue_guess(warehouse, norad_id, times_utc[-1].item(), request.max_age_days, _FORCES)
     parameters = replace(request, satellite=norad_id, start_utc=start_utc)
     spec = RunSpec("od basins", parameters, digest(truth), simulated=True)
     if run := find_run(warehouse, spec):

@@ -95,7 +95,7 @@ def od_images(warehouse: Warehouse, request: ImagesRequest, progress: Progress =
 def _first_guess(warehouse: Warehouse, request: ImagesRequest) -> Guess:
     if request.state is None:
         norad_id = resolve_object(warehouse, request.satellite or 0)
-        last_utc = request.fixes.time_utc[-1]
+        last_utc = request.fixes.time_utc[-1].item()
         return catalogue_guess(warehouse, norad_id, last_utc, request.max_age_days, request.forces)
     orbit = _given_orbit(request.state, request.fixes.time_utc[0].item(), request.forces)
     if request.satellite is None:

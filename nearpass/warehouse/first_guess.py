@@ -1,12 +1,13 @@
 """The orbit that a fit starts from, and whose it is."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
 from nearpass.astro.dynamics.arc import Orbit
 from nearpass.astro.dynamics.forces import Forces
-from nearpass.astro.earth.time import TimeLike, as_times
+from nearpass.astro.earth.time import as_times
 from nearpass.warehouse.catalogue import catalogue_at, living
 from nearpass.warehouse.database import Warehouse
 
@@ -20,13 +21,12 @@ class Guess:
 
 
 def catalogue_guess(
-    warehouse: Warehouse, norad_id: int, at_utc: TimeLike, max_age_days: float, forces: Forces
+    warehouse: Warehouse, norad_id: int, at_utc: datetime, max_age_days: float, forces: Forces
 ) -> Guess:
     """The SGP4 state of an object at a time."""
-    at_utc = as_times(at_utc)
-    catalogue = catalogue_at(warehouse, at_utc.item(), max_age_days, norad_ids=[norad_id])
+    catalogue = catalogue_at(warehouse, at_utc, max_age_days, norad_ids=[norad_id])
     catalogue.index_of(norad_id)  # says why, if the object is left out
-    catalogue, propagator, _, _ = living(catalogue, at_utc.item(), 0.0)
+    catalogue, propagator, _, _ = living(catalogue, at_utc, 0.0)
     index = catalogue.index_of(norad_id)
-    orbit = Orbit(at_utc, np.concatenate(propagator.gcrs(index, 0.0)), forces)
+    orbit = Orbit(as_times(at_utc), np.concatenate(propagator.gcrs(index, 0.0)), forces)
     return Guess(orbit, norad_id, int(catalogue.element_set_ids[index]), catalogue.simulated)

@@ -150,7 +150,11 @@ def _store_element_sets(
     connection: Connection, fitted: Sequence[MeanElements | None], numbers: Sequence[int], simulated: bool
 ) -> list[int | None]:
     frames = [to_frame(fit.elements, [number]) for fit, number in zip(fitted, numbers, strict=True) if fit]
-    ids = iter(store_element_sets(connection, pl.concat(frames), simulated).tolist() if frames else [])
+    if not frames:
+        return [None] * len(fitted)
+    # Some readers of OMM insist on these.
+    rows = pl.concat(frames).with_columns(classification=pl.lit("U"), element_set_no=999, rev_at_epoch=0)
+    ids = iter(store_element_sets(connection, rows, simulated).tolist())
     return [next(ids) if fit else None for fit in fitted]
 
 

@@ -124,7 +124,7 @@ def _density(r: Triple, pole: Triple, sun: Triple, air: Floats) -> float:
     most = math.exp(air[row, 1] + (place - row) * (air[row + 1, 1] - air[row, 1]))
     bulge = (_BULGE_COS * sun[0] - _BULGE_SIN * sun[1], _BULGE_SIN * sun[0] + _BULGE_COS * sun[1], sun[2])
     nearness = 0.5 + 0.5 * _dot(r, bulge) / math.sqrt(radius2 * _dot(sun, sun))
-    return least + (most - least) * nearness * math.sqrt(max(nearness, 0.0))
+    return least + (most - least) * nearness * nearness * nearness
 
 
 @kernel

@@ -1,6 +1,6 @@
 """An orbit from optical sessions, by batch least squares on an arc that grows from one session to all."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 
@@ -27,12 +27,15 @@ REJECT_SIGMAS = 4.0
 # Sigmas of the equinoctial elements about a first guess; the motion's is relative. They are far wider than
 # the guess's errors, and only keep a short arc from wandering off.
 CATALOGUE_SIGMAS = np.array([1e-3, 3e-3, 3e-3, 1e-2, 1e-2, 0.3])
-INITIAL_ORBIT_SIGMAS = np.array([0.3, 0.1, 0.1, np.inf, np.inf, np.inf])
+INITIAL_ORBIT_SIGMAS = np.array([0.3, 0.3, 0.3, np.inf, np.inf, np.inf])
 _AREA_SIGMA_M2_KG = 0.05
+# The `_badness` of a fit within the stated errors, about; Gaussian ones give 0.33.
+_GOOD_ENOUGH = 0.45
 _GROWTH = 4.0
 _GROWING_DEGREE = 4
 _PHASE_STEP = 0.05
-_MOST_PHASES = 401
+_MOST_PHASES, _MOST_DIPS = 401, 5
+_RIVAL_COST = 9.0
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,7 @@ class Angles:
 
 def fit_angles(
     angles: Angles,
-    guesses: Sequence[Orbit],
+    guesses: Iterable[Orbit],
     sigmas: Floats,
     reject_sigmas: float | None = REJECT_SIGMAS,
     progress: Progress = SILENT,
@@ -81,6 +84,8 @@ def fit_angles(
     for guess in guesses:
         with suppress(FitError):
             grown.append((guess, _grow(angles, guess, sigmas, reject_sigmas, progress)))
+            if _badness(grown[-1][1]) < _GOOD_ENOUGH:
+                break
     if not grown:
         raise NearpassError(
             "No orbit that stays above the ground fits these observations. Check that they are of one "
@@ -89,7 +94,8 @@ def fit_angles(
     guess, rough = min(grown, key=lambda pair: _badness(pair[1]))
     measure = angles.measure(rough.orbit.states(angles.time_utc))
     final = fit_orbit(guess, angles.time_utc, measure, rough.prior, rough.fit.parameters, reject_sigmas)
-    return replace(final, fit=replace(final.fit, history=rough.fit.history + final.fit.history))
+    history = rough.fit.history + final.fit.history
+    return replace(final, fit=replace(final.fit, history=history), rivals=rough.rivals)
 
 
 def _grow(
@@ -105,8 +111,9 @@ def _grow(
         progress("Fitting observations", int(chosen.sum()), len(chosen))
         part = angles[chosen]
         measure = part.measure((result.orbit if result else guess).states(part.time_utc))
-        start = _best_phase(result, part, measure) if result else None
-        result = fit_orbit(guess, part.time_utc, measure, prior, start, reject_sigmas)
+        starts = _phases(result, part, measure) if result else parameters_of(guess)[None]
+        fits = [fit_orbit(guess, part.time_utc, measure, prior, start, reject_sigmas) for start in starts]
+        result = _best(fits)
     assert result is not None
     return result
 
@@ -122,11 +129,11 @@ def _stages(angles: Angles, epoch_utc: Times) -> Iterator[Bools]:
         yield chosen
 
 
-def _best_phase(before: OrbitFit, angles: Angles, measure: Measure) -> Floats:
-    """A start for the longer arc, from the orbits that the shorter one allows along its line of variation.
+def _phases(before: OrbitFit, angles: Angles, measure: Measure) -> Floats:
+    """Starts for the longer arc, from the orbits that the shorter one allows along its line of variation.
 
     Across a long gap the phase, even the number of revolutions, may be open, and Gauss-Newton would settle on
-    the nearest wrong answer.
+    the nearest wrong answer. So each dip of the cost along that line is a start, the likeliest first.
     """
     covariance = before.covariance
     sigma_motion = np.sqrt(covariance[0, 0])
@@ -135,10 +142,23 @@ def _best_phase(before: OrbitFit, angles: Angles, measure: Measure) -> Floats:
     multiples = np.linspace(-3.0, 3.0, 2 * side + 1) if side else np.zeros(1)
     starts = before.fit.parameters + multiples[:, None] * covariance[0] / sigma_motion
     residuals = orbit_residuals(before.guess, angles.time_utc, measure)
-    costs = np.array([np.sum(residuals(start) ** 2) for start in starts])
-    return starts[np.argmin(np.nan_to_num(costs, nan=np.inf))]
+    costs = np.array([np.inf, *(np.sum(residuals(start) ** 2) for start in starts), np.inf])
+    costs[np.isnan(costs)] = np.inf
+    dips = np.flatnonzero((costs[1:-1] < costs[:-2]) & (costs[1:-1] <= costs[2:]))
+    if not dips.size:
+        raise FitError("No orbit through the shorter arc lasts until the next session.")
+    return starts[dips[np.argsort(np.abs(multiples[dips]))][:_MOST_DIPS]]
+
+
+def _best(fits: list[OrbitFit]) -> OrbitFit:
+    """The fit of least cost, with a count of the other orbits that are nearly as good."""
+    costs = np.array([2.0 * _badness(one) * one.fit.residuals.size + one.prior_cost for one in fits])
+    best = fits[np.argmin(costs)]
+    apart = np.abs([one.fit.parameters[0] - best.fit.parameters[0] for one in fits])
+    others = apart > 3.0 * np.sqrt(best.covariance[0, 0])
+    return replace(best, rivals=int(np.sum(others & (costs < costs.min() + _RIVAL_COST))))
 
 
 def _badness(result: OrbitFit) -> float:
-    """A cost that an outlier cannot dominate."""
-    return float(np.sum(np.log1p(result.fit.residuals**2)))
+    """Half the mean square of small residuals, with little added by an outlier."""
+    return float(np.mean(np.log1p(result.fit.residuals**2 / 2.0)))

@@ -19,6 +19,8 @@ _SETTLED = 1e-6
 _NEARLY_SETTLED = 1e-2
 _HALVINGS = 12
 _REJECTION_ROUNDS = 10
+_REWEIGHTINGS = 30
+_CAUCHY_WIDTH = 2.385  # loses 5% of the precision where the errors are Gaussian
 _WEAKEST_SINGULAR_VALUE = 1e-12
 
 
@@ -55,11 +57,15 @@ class Prior:
 
 @dataclass(frozen=True)
 class Fit:
-    """`residuals` are in sigmas and include the rejected rows. The covariance trusts the stated sigmas."""
+    """`residuals` are in sigmas and include the rejected rows. `slopes` are their derivatives.
+
+    The covariance trusts the stated sigmas.
+    """
 
     parameters: Floats
     covariance: Matrices
     residuals: Floats
+    slopes: Floats
     used: Bools
     converged: bool
     history: tuple[Iteration, ...]
@@ -91,10 +97,10 @@ def least_squares(
     if not np.isfinite(first).all():
         raise FitError("The first guess cannot be followed to the time of every measurement.")
     start = Iteration("gauss-newton", float(np.sum(first**2) + np.sum(prior.residuals(guess) ** 2)), 1)
-    fit = Fit(guess, prior.covariance, first, np.ones(len(first), bool), False, (start,))
+    fit = Fit(guess, prior.covariance, first, np.empty(0), np.ones(len(first), bool), False, (start,))
     fit = _descend(residuals, fit, steps, prior, max_iterations, damped)
     for _ in range(_REJECTION_ROUNDS if reject_sigmas else 0):
-        used = _inliers(fit.residuals, reject_sigmas or np.inf)
+        used = _inliers(fit, prior, reject_sigmas or np.inf)
         # Without measurements to spare, nothing tells an outlier from the rest.
         if np.array_equal(used, fit.used) or fit.residuals[used].size <= len(guess):
             break
@@ -115,14 +121,15 @@ def _descend(
         return np.concatenate([rows[fit.used].ravel(), prior.residuals(parameters)])
 
     for iteration in range(max_iterations + 1):
-        slopes = jacobian(residuals, fit.parameters, steps)[fit.used].reshape(-1, len(steps))
+        slopes = jacobian(residuals, fit.parameters, steps)
         if not np.isfinite(slopes).all():
-            if len(fit.history) == 1:
+            if not fit.slopes.size:
                 raise FitError("The first guess lies at the edge of what the model can follow.")
             break
         errors = stacked(fit.parameters, fit.residuals)
-        step, covariance, gain = _solve(np.vstack([-slopes, prior.whitening]), errors)
-        fit = replace(fit, covariance=covariance)
+        design = np.vstack([-slopes[fit.used].reshape(-1, len(steps)), prior.whitening])
+        step, covariance, gain = _solve(design, errors)
+        fit = replace(fit, covariance=covariance, slopes=slopes)
         if iteration == max_iterations:
             return replace(fit, converged=gain < _NEARLY_SETTLED)
         for halving in range(_HALVINGS if damped and gain > _SETTLED else 1):
@@ -155,7 +162,19 @@ def _solve(design: Matrices, errors: Floats) -> tuple[Floats, Matrices, float]:
     return root @ projected, root @ root.T, gain / max(1.0, (float(errors @ errors) - gain) / max(spare, 1))
 
 
-def _inliers(residuals: Floats, reject_sigmas: float) -> Bools:
-    sizes = np.abs(residuals).reshape(len(residuals), -1)
-    scatter = 1.4826 * np.median(sizes, axis=0)  # a Gaussian's sigma, from its median size
-    return np.all(sizes <= reject_sigmas * np.maximum(scatter, 1.0), axis=1)
+def _inliers(fit: Fit, prior: Prior, reject_sigmas: float) -> Bools:
+    """Judged by the residuals of a robust fit to the linearised model, as least squares smears an outlier."""
+    residuals = fit.residuals.reshape(len(fit.residuals), -1)
+    design = -fit.slopes.reshape(residuals.size, -1)
+    # The residuals of few measurements are smaller than their errors. A Gaussian's sigma is 1.4826 medians.
+    per_median = 1.4826 * residuals.size / max(residuals.size - design.shape[1], 1)
+    robust = residuals
+    for _ in range(_REWEIGHTINGS):
+        sizes = np.abs(robust) / np.maximum(per_median * np.median(np.abs(robust), axis=0), 1.0)
+        weights = 1.0 / np.hypot(1.0, sizes.ravel() / _CAUCHY_WIDTH)
+        errors = np.concatenate([weights * residuals.ravel(), prior.residuals(fit.parameters)])
+        step, _, _ = _solve(np.vstack([weights[:, None] * design, prior.whitening]), errors)
+        before, robust = robust, residuals - (design @ step).reshape(residuals.shape)
+        if np.abs(robust - before).max() < 0.05:
+            break
+    return np.all(sizes <= reject_sigmas, axis=1)

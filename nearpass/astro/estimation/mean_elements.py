@@ -18,8 +18,7 @@ FIT_SPAN_S = 3.0 * DAY_S
 
 _SAMPLES = 301
 _OPENING_SAMPLES = 12
-# SGP4 cannot follow what a finer field adds.
-_GRAVITY_DEGREE = 20
+_TWO_BODY_STAND_IN_DEGREE = 20
 # Drag hardly acts on a high orbit, whose B* would otherwise soak up other forces.
 _PRIOR = Prior(np.zeros(7), np.diag([*[np.inf] * 6, 0.003**2]))
 _STEPS = np.append(equinoctial.STEPS, 1e-6)
@@ -37,11 +36,12 @@ class MeanElements:
 def fit_mean_elements(orbit: Orbit) -> MeanElements | None:
     """Fit over `FIT_SPAN_S` from the epoch. None for an orbit that escapes, or comes down within hours.
 
-    The orbit moves under the real forces even if it was found with fewer, as the object does.
+    A state found with two-body motion is followed under the real forces, as SGP4 cannot do without them.
     """
     t_s = np.linspace(0.0, FIT_SPAN_S, _SAMPLES)
     times_utc = add_seconds(orbit.epoch_utc, t_s)
-    states = replace(orbit, forces=replace(orbit.forces, gravity_degree=_GRAVITY_DEGREE)).states(times_utc)
+    forces = replace(orbit.forces, gravity_degree=orbit.forces.gravity_degree or _TWO_BODY_STAND_IN_DEGREE)
+    states = replace(orbit, forces=forces).states(times_utc)
     teme = unrotate(gcrs_from_teme(times_utc)[:, None], states.reshape(-1, 2, 3))
     aloft = int(np.isfinite(states[:, 0]).sum())
     # The final plunge is beyond SGP4.

@@ -27,6 +27,7 @@ STEPS = np.append(equinoctial.STEPS, [1e-3, 1e-3])
 _PRIOR_SHARE = 0.1
 # or if within a revolution its position is this many times less sure than one measurement.
 _DILUTION = 100.0
+_LARGEST_AREA_M2_KG = 100.0
 _MISFIT = 3.0
 _PRIOR_CONFLICT_SIGMAS = 6.0
 
@@ -39,11 +40,20 @@ class Verdict:
 
 @dataclass(frozen=True)
 class OrbitFit:
-    """`guess` gives the epoch of the parameters and the gravity field."""
+    """`guess` gives the epoch of the parameters and the gravity field.
+
+    `rivals` counts the other numbers of revolutions that fit about as well.
+    """
 
     guess: Orbit
     prior: Prior
     fit: Fit
+    rivals: int = 0
+
+    @property
+    def prior_cost(self) -> float:
+        """Squared distance of the elements from the guess, in the prior's sigmas."""
+        return float(np.sum(self.prior.residuals(self.fit.parameters)[:-2] ** 2))
 
     @property
     def orbit(self) -> Orbit:
@@ -80,12 +90,14 @@ class OrbitFit:
         # The areas are meant to rest on their prior.
         on_elements = self.prior.whitening[:-2]
         share = np.linalg.eigvalsh(on_elements @ self.fit.covariance @ on_elements.T).max(initial=0.0)
-        conflict = np.linalg.norm(self.prior.residuals(self.fit.parameters)[:-2])
-        poor = bool(share > _PRIOR_SHARE or sigma_km > _DILUTION * precision_km)
+        conflict = np.sqrt(self.prior_cost)
+        poor = bool(self.rivals or share > _PRIOR_SHARE or sigma_km > _DILUTION * precision_km)
         remarks = {
             "The fit did not converge.": not self.fit.converged,
             f"Poorly determined: one sigma of position reaches {sigma_km:,.2f} km within a revolution.": poor,
             f"The prior decides part of the orbit: up to {share:.0%} of what is known.": share > _PRIOR_SHARE,
+            "Another number of revolutions fits as well, which the sigmas do not show.": self.rivals
+            > 0,
             f"The orbit is {conflict:,.0f} sigma from the first guess, whose prior may bias it.": (
                 conflict > _PRIOR_CONFLICT_SIGMAS
             ),
@@ -98,7 +110,11 @@ class OrbitFit:
 
 def orbit_prior(guess: Orbit, element_covariance: Matrices, area_sigma_m2_kg: float) -> Prior:
     """A prior about a guess, from the covariance of its equinoctial elements."""
-    covariance = np.diag(np.full(8, area_sigma_m2_kg**2))
+    areas = parameters_of(guess)[6:]
+    if not all(0.0 <= area <= _LARGEST_AREA_M2_KG for area in areas):
+        raise NearpassError(f"An area over mass must be from 0 to {_LARGEST_AREA_M2_KG:g} m^2/kg.")
+    # An area is never known to better than its own size.
+    covariance = np.diag(np.append(np.zeros(6), np.maximum(areas, area_sigma_m2_kg) ** 2))
     covariance[:6, :6] = element_covariance
     return Prior(parameters_of(guess), covariance)
 

@@ -19,7 +19,7 @@ from nearpass.astro.progress import SILENT, Progress
 RECOVERED_KM = 0.1
 
 _SIGMA_KM = 0.0034
-_TOLERANCE = 1e-1
+_TOLERANCE = 1.0
 _STATE_STEPS = np.repeat([1e-3, 1e-6], 3)
 
 _Outcome = tuple[Floats, Sequence[Iteration]]

@@ -1,12 +1,13 @@
 """Initial orbits from three positions or three directions. Each gives the state at the middle time."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from nearpass.astro.arrays import Floats, Vectors, dot, norm
 from nearpass.astro.constants import MU_KM3_S2
+from nearpass.astro.estimation.least_squares import FitError, least_squares
 from nearpass.astro.orbits.kepler import propagate_kepler
-
-_GAUSS_ITERATIONS = 100
 
 
 def gibbs(r1_km: Vectors, r2_km: Vectors, r3_km: Vectors, mu: float = MU_KM3_S2) -> Vectors:
@@ -40,8 +41,8 @@ def gauss(
 ) -> list[tuple[Vectors, Vectors]]:
     """Every bound state that Gauss's method finds on three lines of sight (unit vectors, one a row).
 
-    Each root of the eighth-degree equation is iterated with exact f and g; if that does not settle, the
-    root's first approximation stands. Directions on one great circle give nothing.
+    Each root of the eighth-degree equation is refined with exact f and g.
+    Directions on one great circle give nothing.
     """
     if abs(np.linalg.det(directions)) < 1e-15 or not t_s[0] < t_s[1] < t_s[2]:
         return []
@@ -49,28 +50,27 @@ def gauss(
     # Column j holds observer j in the basis of the three directions.
     observers = np.linalg.solve(directions.T, observers_km.T)
 
-    def state(f: Floats, g: Floats) -> tuple[Vectors, Vectors]:
+    def state(fg: Floats) -> tuple[Vectors, Vectors]:
+        f, g = fg[:2], fg[2:]
         determinant = f[0] * g[1] - f[1] * g[0]
         weights = np.array([g[1] / determinant, -1.0, -g[0] / determinant])
         r_km = observers_km - (observers @ weights / weights)[:, None] * directions
         return r_km[1], (f[0] * r_km[2] - f[1] * r_km[0]) / determinant
 
-    states = []
+    def mismatch(fg: Floats) -> Floats:
+        """How far the state's own f and g are from those that gave it, in parts per billion."""
+        return 1e9 * (_lagrange_coefficients(*state(fg), dt_s, mu) - fg) / scale
+
+    states, scale = [], np.append(np.ones(2), np.abs(dt_s))
     for radius_km in _middle_radii(dt_s, observers[1], directions[1], observers_km[1], mu):
         bend = mu * dt_s**2 / radius_km**3
-        f, g = 1.0 - bend / 2.0, dt_s * (1.0 - bend / 6.0)
-        r_km, v_km_s = best = state(f, g)
-        for _ in range(_GAUSS_ITERATIONS):
-            exact_f, exact_g = _lagrange_coefficients(r_km, v_km_s, dt_s, mu)
-            # Averaging damps the oscillation of the plain iteration.
-            f, g = (f + exact_f) / 2.0, (g + exact_g) / 2.0
-            before_km, (r_km, v_km_s) = r_km, state(f, g)
-            if not norm(r_km - before_km) > 1e-6:
-                best = (r_km, v_km_s) if np.isfinite(r_km).all() else best
-                break
-        r_km, v_km_s = best
+        fg = np.append(1.0 - bend / 2.0, dt_s * (1.0 - bend / 6.0))
+        # The textbook substitutes f and g over and over, which can crawl or diverge; Newton's method does not.
+        with suppress(FitError):
+            fg = least_squares(mismatch, fg, 1e-4 * np.tile(bend, 2) * scale).parameters
+        r_km, v_km_s = state(fg)
         if dot(r_km - observers_km[1], directions[1]) > 0.0 and dot(v_km_s, v_km_s) < 2.0 * mu / norm(r_km):
-            states.append(best)
+            states.append((r_km, v_km_s))
     return states
 
 
@@ -88,8 +88,9 @@ def _middle_radii(
     return np.sort(roots.real[(np.abs(roots.imag) < 1e-9 * np.abs(roots)) & (roots.real > 0.0)])
 
 
-def _lagrange_coefficients(r_km: Vectors, v_km_s: Vectors, dt_s: Floats, mu: float) -> tuple[Floats, Floats]:
+def _lagrange_coefficients(r_km: Vectors, v_km_s: Vectors, dt_s: Floats, mu: float) -> Floats:
+    """f at each time, then g."""
     later_km, _ = propagate_kepler(r_km, v_km_s, dt_s, mu)
     momentum = np.cross(r_km, v_km_s)
     dual = momentum / (momentum @ momentum)
-    return np.cross(later_km, v_km_s) @ dual, np.cross(r_km, later_km) @ dual
+    return np.append(np.cross(later_km, v_km_s) @ dual, np.cross(r_km, later_km) @ dual)

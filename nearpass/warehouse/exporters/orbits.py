@@ -31,7 +31,8 @@ def _write_oem(selection: Selection, path: Path) -> None:
     row = _one_solution(selection)
     orbit = to_orbit(row)
     marks_s = [
-        seconds_since(orbit.epoch_utc, row[name] or orbit.epoch_utc) for name in ("first_utc", "last_utc")
+        float(seconds_since(orbit.epoch_utc, row[name] or orbit.epoch_utc))
+        for name in ("first_utc", "last_utc")
     ]
     # About four degrees of the orbit at perigee, in round seconds.
     perigee_km = row["semi_major_axis_km"] * (1.0 - row["eccentricity"])

@@ -98,10 +98,11 @@ def _segment(source: Source, block: _Block) -> Segment:
         raise source.error("this is no Earth orbit in km and km/s, the units of an OEM.", line)
     with naming(source.place(block.line)):
         times_utc = to_utc(np.array(times, "datetime64[us]"), block.metadata["TIME_SYSTEM"].upper())
-        return Segment(times_utc, *_to_gcrs(block.metadata["REF_FRAME"].upper(), times_utc, r_km, v_km_s))
+        return Segment(times_utc, *to_gcrs(block.metadata["REF_FRAME"].upper(), times_utc, r_km, v_km_s))
 
 
-def _to_gcrs(frame: str, times_utc: Times, r_km: Vectors, v_km_s: Vectors) -> tuple[Vectors, Vectors]:
+def to_gcrs(frame: str, times_utc: Times, r_km: Vectors, v_km_s: Vectors) -> tuple[Vectors, Vectors]:
+    """States in a frame that a CCSDS message names, turned into GCRS."""
     if frame in ("GCRF", "GCRS", "ICRF"):
         return r_km, v_km_s
     if frame in ("EME2000", "J2000"):

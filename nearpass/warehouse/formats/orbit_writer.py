@@ -26,7 +26,7 @@ _ELEMENTS = {
 
 
 def format_opm(row: Row, state: Floats) -> str:
-    lines = [*_header("OPM", row), *_metadata(row), "", f"EPOCH = {_time(row['epoch_utc'])}"]
+    lines = [*_header("OPM", row), *_metadata(row), "", f"EPOCH = {kvn_time(row['epoch_utc'])}"]
     lines += [
         f"{key} = {x:.9f} [{unit}]" for key, x, unit in zip(STATE_KEYS, state, _STATE_UNITS, strict=True)
     ]
@@ -43,7 +43,7 @@ def format_opm(row: Row, state: Floats) -> str:
 
 def format_oem(row: Row, times_utc: Times, states: Floats) -> str:
     lines = [*_header("OEM", row), "META_START", *_metadata(row)]
-    lines += [f"START_TIME = {_time(times_utc[0])}", f"STOP_TIME = {_time(times_utc[-1])}"]
+    lines += [f"START_TIME = {kvn_time(times_utc[0])}", f"STOP_TIME = {kvn_time(times_utc[-1])}"]
     lines += [
         "INTERPOLATION = LAGRANGE",
         f"INTERPOLATION_DEGREE = {min(7, len(states) - 1)}",
@@ -52,9 +52,9 @@ def format_oem(row: Row, times_utc: Times, states: Floats) -> str:
     ]
     for time_utc, state in zip(times_utc, states, strict=True):
         numbers = [*(f"{x:.6f}" for x in state[:3]), *(f"{x:.9f}" for x in state[3:])]
-        lines.append(" ".join([_time(time_utc), *numbers]))
+        lines.append(" ".join([kvn_time(time_utc), *numbers]))
     if (covariance := _covariance(row)) is not None:
-        lines += ["", "COVARIANCE_START", f"EPOCH = {_time(row['epoch_utc'])}", "COV_REF_FRAME = GCRF"]
+        lines += ["", "COVARIANCE_START", f"EPOCH = {kvn_time(row['epoch_utc'])}", "COV_REF_FRAME = GCRF"]
         lines += [" ".join(f"{x:.15e}" for x in covariance[i, : i + 1]) for i in range(6)]
         lines.append("COVARIANCE_STOP")
     return "\n".join(lines) + "\n"
@@ -72,14 +72,14 @@ def _header(kind: str, row: Row) -> list[str]:
         *(row["notice"].split(". ") if row["notice"] else []),
     ]
     created = f"CREATION_DATE = {utc_now().isoformat(timespec='seconds')}"
-    lines = [f"CCSDS_{kind}_VERS = 2.0", *(f"COMMENT {_plain(comment)}" for comment in comments)]
+    lines = [f"CCSDS_{kind}_VERS = 2.0", *(f"COMMENT {kvn_text(comment)}" for comment in comments)]
     return [*lines, created, "ORIGINATOR = NEARPASS", ""]
 
 
 def _metadata(row: Row) -> list[str]:
     return [
-        f"OBJECT_NAME = {_plain(row['name'] or str(row['norad_id']))}",
-        f"OBJECT_ID = {_plain(row['cospar_id'] or 'UNKNOWN')}",
+        f"OBJECT_NAME = {kvn_text(row['name'] or str(row['norad_id']))}",
+        f"OBJECT_ID = {kvn_text(row['cospar_id'] or 'UNKNOWN')}",
         "CENTER_NAME = EARTH",
         "REF_FRAME = GCRF",
         "TIME_SYSTEM = UTC",
@@ -91,10 +91,10 @@ def _covariance(row: Row) -> Matrices | None:
     return np.reshape(row["covariance"], (6, 6)) if known else None
 
 
-def _time(time_utc: Any) -> str:
+def kvn_time(time_utc: Any) -> str:
     return str(np.datetime64(time_utc, "us"))
 
 
-def _plain(text: str) -> str:
+def kvn_text(text: str) -> str:
     """KVN holds printable ASCII, in lines of at most 254 characters."""
     return " ".join(text.split()).encode("ascii", "replace").decode()[:230]
