@@ -27,7 +27,7 @@ class Sensor:
     fuzzy: FuzzySystem = field(default_factory=FuzzySystem)
 
     def __post_init__(self) -> None:
-        for name in (item.name for item in fields(self) if item.name != "fuzzy"):
+        for name in (item.name for item in fields(Sensor) if item.name != "fuzzy"):
             value = getattr(self, name)
             if not math.isfinite(value) or value < 0.0 or (value == 0.0 and name not in _MAY_BE_ZERO):
                 least = "zero or more" if name in _MAY_BE_ZERO else "above zero"

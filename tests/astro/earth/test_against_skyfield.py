@@ -43,7 +43,10 @@ def test_a_ground_station_matches_skyfield_within_the_20_m_of_polar_motion():
     assert frames.gcrs_to_itrf(UTC_TIMES, r_km, v_km_s)[1] == pytest.approx(np.zeros((4, 3)), abs=1e-12)
 
 
-def test_itrf_to_gcrs_matches_vallados_example_3_14_within_10_cm():
+def test_itrf_to_gcrs_matches_vallados_example_3_14_within_10_cm(monkeypatch):
+    # The example takes the Earth's orientation at midnight, which is half a millisecond (30 cm) from the true one.
+    monkeypatch.setattr(frames, "ut1_minus_utc_s", lambda _: -0.4399619)
+    monkeypatch.setattr(frames, "polar_motion", lambda _: (-0.140682 * ARCSEC, 0.333309 * ARCSEC))
     r_itrf_km, v_itrf_km_s = (
         np.array([-1033.4793830, 7901.2952754, 6380.3565958]),
         np.array([-3.225636520, -2.872451450, 5.531924446]),

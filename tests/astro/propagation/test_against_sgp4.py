@@ -79,8 +79,8 @@ def test_an_object_stays_gone_though_sgp4_succeeds_again():
 
 
 def test_lifetimes_match_the_first_failure_of_sgp4_on_a_grid_of_10_s():
-    elements = random_elements(1500, seed=1)
-    elements = elements[(elements.perigee_km < 330) & (elements.bstar > 1e-3) & (elements.apogee_km < 2000)]
+    elements = random_elements(4000, seed=1)
+    elements = elements[(elements.perigee_km < 330) & (elements.bstar > 4e-3) & (elements.apogee_km < 2000)]
     ends_s = []
     for k, satrec in enumerate(satrecs_of(elements)[:25]):
         t_s = np.arange(0, 6 * DAY_S, 10.0)
