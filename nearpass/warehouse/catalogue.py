@@ -35,6 +35,7 @@ _NO_ELEMENT_SETS = "There are no element sets. Load some with `nearpass ingest F
 _FRESH_SHARE = 0.9
 # More microseconds than lie between any two times, and small enough to add twice.
 _LATER_CHOICE = 2**60
+_ID_SPAN = 2**48
 
 log = logging.getLogger(__name__)
 
@@ -231,7 +232,8 @@ def resolve_object(warehouse: Warehouse, number_or_name: int | str) -> int:
 def _nearest_sets(connection: Connection, at_utc: datetime, max_age_days: float, where: str) -> pl.DataFrame:
     """Each object's first choice, or its nearest element set if it has none within the limit."""
     limit_us = round(min(max_age_days * DAY_S * 1e6, _LATER_CHOICE))
-    # The choice is made on four narrow columns; only the rows chosen are read in full.
+    # One pass over four narrow columns chooses; only the rows chosen are read in full. Rank and id are packed
+    # into one number, whose minimum has the highest id among equal ranks, in half the time of a pair.
     chosen = f"""
         with aged as (
             select element_set_id, norad_id, epoch_us(timestamp '{at_utc}') - epoch_us(epoch_utc) as age_us
@@ -245,10 +247,10 @@ def _nearest_sets(connection: Connection, at_utc: datetime, max_age_days: float,
             end as rank
             from aged
         )
-        select element_set_id from ranked
-        semi join (select norad_id, min(rank) as rank from ranked group by norad_id) using (norad_id, rank)
+        select (-min(rank::hugeint * {_ID_SPAN} - element_set_id) & {_ID_SPAN - 1})::bigint
+        from ranked group by norad_id
     """
-    return _described(connection, chosen).sort("element_set_id").unique("norad_id", keep="last")
+    return _described(connection, chosen)
 
 
 def _solution_sets(connection: Connection, solutions: Sequence[int], empty: pl.DataFrame) -> pl.DataFrame:

@@ -2,6 +2,7 @@
 
 UNPACKED_BYTES = 2**30
 """Of one file, or of all the members of an archive together: about 7 million TLEs."""
+LINES = 50_000_000
 LINE_CHARACTERS = 100_000
 """JSON and XML, which often come as one line, are exempt."""
 ARCHIVE_DEPTH = 4

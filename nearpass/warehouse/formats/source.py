@@ -84,13 +84,22 @@ class Source:
     @cached_property
     def line_frame(self) -> pl.DataFrame:
         """Columns `line` and `text`, for readers that work on whole columns."""
+        self._check_lines()
         text = pl.Series("text", [self.text]).str.split("\n").explode()
-        frame = text.to_frame().with_row_index("line", offset=1).cast({"line": pl.Int64})
-        too_long = frame.filter(pl.col("text").str.len_chars() > limits.LINE_CHARACTERS)
-        if too_long.height:
-            reason = f"the line is longer than the limit of {limits.LINE_CHARACTERS:,} characters."
-            raise self.error(reason, too_long["line"][0])
-        return frame
+        return text.to_frame().with_row_index("line", offset=1).cast({"line": pl.Int64})
+
+    def _check_lines(self) -> None:
+        """Apply the limits before the text is split, which takes many times its memory."""
+        text, longest, start = self.text, limits.LINE_CHARACTERS, 0
+        while start + longest < len(text):
+            if (end := text.rfind("\n", start, start + longest + 1)) < 0:
+                reason = f"the line is longer than the limit of {longest:,} characters."
+                raise self.error(reason, text.count("\n", 0, start) + 1)
+            start = end + 1
+        if text.count("\n") > limits.LINES:
+            raise self.error(
+                f"it has more than the limit of {limits.LINES:,} lines. Split it into smaller files."
+            )
 
     @cached_property
     def lines(self) -> list[str]:

@@ -176,6 +176,7 @@ def test_a_leap_second_runs_into_the_next_minute():
         (zipped({"a": b"\n" * 600_000, "b": gzip.compress(b"\n" * 600_000)}), "limit of 1 MiB"),
         (gzip.compress(gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"a"))))), "4 levels deep"),
         (b"a" * 100_001, "line 1: the line is longer than the limit"),
+        (b"a\n" * 1001, "limit of 1,000 lines"),
         (b"[" * 100_000, "nests deeper"),
         (SAMPLES["json"].replace('"U"', "[" * 70 + "]" * 70).encode(), "nests deeper"),
         (b"<omm>" + b"<a>" * 100, "nests deeper"),
@@ -191,6 +192,7 @@ def test_a_leap_second_runs_into_the_next_minute():
 )
 def test_a_file_beyond_a_limit_or_of_no_use_is_refused_with_the_cause(raw, cause, monkeypatch):
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr(limits, "LINES", 1000)
     with pytest.raises(NearpassError, match=cause):
         read(raw)
 
