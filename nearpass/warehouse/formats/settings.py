@@ -30,11 +30,10 @@ def read_settings(path: str | os.PathLike[str], kind: type[Settings]) -> Setting
             table = tomllib.loads(source.text)
         except (ValueError, RecursionError) as error:
             raise NearpassError(f"it is not valid TOML: {error}.") from None
-        return settings_from(table, kind)
+        return _filled(table, kind)
 
 
-def settings_from(table: Mapping[str, Any], kind: type[Settings], prefix: str = "") -> Settings:
-    """The same, from a mapping that is already parsed."""
+def _filled(table: Mapping[str, Any], kind: type[Settings], prefix: str = "") -> Settings:
     fields = {field.name: field for field in dataclasses.fields(kind) if field.init}  # type: ignore[arg-type]
     hints, values = typing.get_type_hints(kind), {}
     for key, value in table.items():
@@ -61,7 +60,7 @@ def _value(value: Any, hint: Any, name: str) -> Any:
         if not isinstance(value, dict):
             raise NearpassError(f"{name} must be a table, under [{name}].")
         if origin is None:
-            return settings_from(value, hint, f"{name}.")
+            return _filled(value, hint, f"{name}.")
         return {
             _key(key, arguments[0], name): _value(item, arguments[1], f"{name}.{key}")
             for key, item in value.items()

@@ -21,7 +21,7 @@ _STARTS = r"[12]\s+[0-9A-Za-z][0-9]{0,8}(?:[A-Za-z]\s|\s+[0-9A-Z.-])"
 # Each field with its first and last column and its pattern. Every other column is blank.
 _NUMBER = rf" *[0-9]+|[{ALPHA5_LETTERS}][0-9]{{4}}"
 _ANGLE = r" *[0-9]*\.[0-9]{4}"
-_PACKED = r"[ +-][0-9 ]{4}[0-9][ +-][0-9]|[ +-][0-9]{5}[0-9]{2}| {8}"
+_PACKED = r"[ +-][0-9 ]{4}[0-9][ +-][0-9]|[0-9]{5}-[0-9]{2}| {8}"
 _LAYOUTS = {
     "1": {
         "catalogue number": (3, 7, _NUMBER),
@@ -160,11 +160,18 @@ def _paired(source: Source, lines: pl.DataFrame) -> pl.DataFrame:
         lines = lines.with_columns(names=pl.col("names") & (pl.col("begins").cum_sum() > 0))
 
     ends = pl.col("begins").shift(1, fill_value=False)
-    lone = pl.when((kind == "1") & ~pl.col("begins")).then(pl.lit("line 1 has no line 2 after it"))
-    refuse_rows(
-        source, lines, lone.when((kind == "2") & ~ends).then(pl.lit("line 2 has no line 1 before it"))
+    # Two lines that are both damaged at the start, say by a mail program's quoting, are no prose.
+    marred = (kind == "") & text.str.contains(r"^[^#].{15,}[0-9][.,][0-9]{8}") & (text.str.len_chars() > 60)
+    both_marred = marred & marred.shift(-1, fill_value=False) & text.str.contains(r"[0-9]{5}[+-][0-9]")
+    reason = (
+        pl.when((kind == "1") & ~pl.col("begins"))
+        .then(pl.lit("line 1 has no line 2 after it"))
+        .when((kind == "2") & ~ends)
+        .then(pl.lit("line 2 has no line 1 before it"))
+        .when(both_marred)
+        .then(pl.lit("the lines look like a TLE, but do not begin with 1 and 2 and a catalogue number"))
     )
-    source.skip(lines.filter(kind == "", ~pl.col("names")).height)
+    source.skip(refuse_rows(source, lines, reason).filter(kind == "", ~pl.col("names")).height)
     name = pl.when(pl.col("names").shift(1)).then(
         text.shift(1).str.replace(r"^0(\s+|$)", "").replace("", None)
     )
@@ -255,7 +262,6 @@ def _decimal(kind: str, name: str) -> pl.Expr:
 def _unpacked(name: str) -> pl.Expr:
     """A field such as `-11606-4`, for -0.11606e-4. Going through text gives the double that an OMM does."""
     field = pl.col("1").str.slice(_LAYOUTS["1"][name][0] - 1, 8).str.replace_all(" ", "0")
-    exponent = field.str.slice(6, 2)
-    # Space-Track drops the sign to fit an exponent of two digits, which is always negative.
-    exponent = pl.when(exponent.str.contains("^[1-9]")).then("-" + exponent).otherwise(exponent)
-    return pl.format("{}.{}e{}", field.str.head(1), field.str.slice(1, 5), exponent).cast(pl.Float64) + 0.0
+    # An exponent of two digits, as in `87000-10`, takes the column of the sign.
+    parts = field.str.extract_groups(r"^([0+-]?)([0-9]{5})([0+-][0-9]|-[0-9]{2})$")
+    return pl.format("{}.{}e{}", *(parts.struct[k] for k in range(3))).cast(pl.Float64) + 0.0

@@ -105,6 +105,11 @@ def test_a_title_above_nameless_sets_is_no_name(text):
     assert source.skipped == 1
 
 
+def test_a_quoted_set_among_plain_ones_is_refused_and_not_skipped_as_prose():
+    records, source = read(ALPHA5 + "".join(f"> {line}\n" for line in PADDED.splitlines()))
+    assert (records.height, [refusal.line for refusal in source.refusals]) == (1, [3])
+
+
 def test_a_lone_line_is_refused_and_never_paired_with_another_objects():
     (a1, a2), (b1, b2) = ALPHA5.splitlines(), PADDED.splitlines()
     records, source = read("\n".join([a1, b1, b2, a2, a1, b2]))
@@ -143,7 +148,7 @@ def test_a_bad_field_is_refused_by_name(line, column, text, cause):
         ("-11606-4", -0.11606e-4),
         ("+12345+1", 1.2345),
         (" 12345 0", 0.12345),
-        (" 8700010", 0.87e-10),
+        ("87000-10", 0.87e-10),
         (" " * 8, 0.0),
     ],
 )
