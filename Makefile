@@ -23,7 +23,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
 schema: $(VENV)/.run
-	$(BIN)/nearpass schema > docs/schema.md
+	$(BIN)/nearpass schema --markdown > docs/schema.md
 
 clean:
 	rm -rf $(VENV) demo.duckdb dist

@@ -92,11 +92,17 @@ class Warehouse:
                     schema.is_current(connection, self.path)
                 with self._connect(read_only=False) as connection:
                     connection.begin()
-                    schema.upgrade(connection)
+                    self._upgrade(connection)
                     yield connection
                     connection.commit()
         except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
             raise NearpassError(f"Could not write to {self.path}; nothing was stored. {error}") from error
+
+    def _upgrade(self, connection: Connection) -> None:
+        try:
+            schema.upgrade(connection)
+        except duckdb.Error as error:
+            raise NearpassError(f"Could not upgrade {self.path}; it is as it was. {error}") from error
 
     def _create(self) -> None:
         """Build the file under another name, so that nobody sees half a database."""
@@ -171,6 +177,11 @@ def insert(connection: Connection, table: str, rows: pl.DataFrame) -> None:
     connection.register("new_rows", rows.fill_nan(None))
     connection.execute(f"insert into {table} by name select * from new_rows")
     connection.unregister("new_rows")
+
+
+def next_values(connection: Connection, sequence: str, count: int) -> pl.Series:
+    """Numbers from a sequence, for ids that must never be used again once their rows are deleted."""
+    return fetch(connection, f"select nextval('{sequence}') as number from range({count})")["number"].sort()
 
 
 def next_id(connection: Connection, table: str, column: str) -> int:

@@ -27,6 +27,11 @@ def views() -> dict[str, str]:
     return {path.stem: path.read_text(encoding="utf-8") for path in paths}
 
 
+@functools.cache
+def tables() -> frozenset[str]:
+    return frozenset(re.findall(r"^create table (\w+)", "\n".join(migrations().values()), re.MULTILINE))
+
+
 def is_current(connection: duckdb.DuckDBPyConnection, path: Path) -> bool:
     """Whether the file needs no upgrade. Refuses another program's database, and a newer version's."""
     version, digest = _stored_state(connection)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 import sys
 import time
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING
 from nearpass.astro.progress import Progress
 
 if TYPE_CHECKING:
-    from nearpass.warehouse.runs import Run
+    from nearpass.warehouse.runs import Counts, Run
 
 _LOG_EVERY_S = 5.0
 
@@ -22,12 +23,22 @@ def note(message: str) -> None:
 
 
 def report_run(run: Run) -> None:
-    """One line of a run's counts."""
-    counts = ", ".join(
-        f"{value:,} {name.replace('_', ' ')}" for name, value in run.counts.items() if type(value) is int
-    )
     repeat = " (same inputs as before; nothing added)" if run.repeated else ""
-    note(f"Run {run.run_id}, {run.kind}{repeat}: {counts}.")
+    note(f"Run {run.run_id}, {run.kind}{repeat}: {describe_counts(run.counts)}.")
+
+
+def describe_counts(counts: Counts) -> str:
+    """Such as `1 file, 26,905 element sets`."""
+    words = []
+    for name, value in counts.items():
+        if type(value) is int:
+            label = name.replace("_", " ")
+            if value == 1:
+                label = re.sub(
+                    r"(?<=ss)es\b|(?<=[xh])es\b|(?<!s)s\b", "", re.sub(r"ies\b", "y", label), count=1
+                )
+            words.append(f"{value:,} {label}")
+    return ", ".join(words)
 
 
 class _NoteHandler(logging.Handler):

@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import os
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -10,6 +11,8 @@ from nearpass.app.cli import commands
 from nearpass.app.cli.console import note, show_notes
 from nearpass.app.cli.root import app
 from nearpass.astro.errors import NearpassError
+
+_INTERRUPTED = 130
 
 for _module in pkgutil.iter_modules(commands.__path__):
     importlib.import_module(f"{commands.__name__}.{_module.name}")
@@ -22,6 +25,13 @@ def command() -> None:
     gc.set_threshold(100_000)
     try:
         main()
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:
+            # Every transaction is closed by now. A normal exit would wait for threads that are still compiling.
+            note("Stopped.")
+            sys.stdout.flush()
+            os._exit(_INTERRUPTED)
+        raise
     finally:
         gc.freeze()
 

@@ -35,7 +35,8 @@ def fill(warehouse: Warehouse, start_utc: datetime, progress: Progress) -> None:
     burn_s = -DAY_S * rng.uniform(1.0, DEMO_DAYS - 2.0, count)
     raised_km = burns * rng.uniform(0.3, 1.5, count)
     # Docked craft are published with their station's elements, errors and all.
-    _, first, same = np.unique(truth.mean_anomaly + truth.raan * 1j, return_index=True, return_inverse=True)
+    orbits = objects.select("mean_motion_rev_day", "raan_deg", "mean_anomaly_deg").to_numpy()
+    _, first, same = np.unique(orbits, axis=0, return_index=True, return_inverse=True)
 
     for day in range(DEMO_DAYS):
         days_back = DEMO_DAYS - 1 - day

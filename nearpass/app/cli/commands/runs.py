@@ -1,0 +1,86 @@
+"""`runs` and `runs delete`."""
+
+import json
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from nearpass.app.cli import options
+from nearpass.app.cli.console import describe_counts, note
+from nearpass.app.cli.options import Format
+from nearpass.app.cli.output import print_frame
+from nearpass.app.cli.root import EXPLORE, app
+from nearpass.astro.errors import NearpassError
+
+runs = typer.Typer()
+app.add_typer(runs, name="runs", rich_help_panel=EXPLORE)
+
+Kinds = Annotated[list[str] | None, typer.Option("--kind", help="Only runs of this job. Repeatable.")]
+Before = Annotated[
+    datetime | None,
+    typer.Option(
+        "--before", parser=options.parse_time, metavar="TIME", help="Only runs that finished before this."
+    ),
+]
+
+_RUNS = {
+    "run_id": ("Run", ""),
+    "kind": ("Kind", ""),
+    "finished_utc": ("Finished UTC", "%Y-%m-%d %H:%M:%S"),
+    "elapsed_s": ("Took s", ".1f"),
+    "simulated": ("Simulated", ""),
+    "counts": ("Counts", ""),
+}
+
+
+@runs.callback(invoke_without_command=True)
+def show(
+    context: typer.Context,
+    kinds: Kinds = None,
+    before: Before = None,
+    form: options.OutputFormat = Format.TABLE,
+    limit: options.Limit = 25,
+    db: options.Db = None,
+) -> None:
+    """List the stored runs, newest first, or delete some."""
+    if context.invoked_subcommand:
+        if kinds or before or db:
+            raise NearpassError(f"Put the options after `{context.invoked_subcommand}`.")
+        return
+    import polars as pl
+
+    from nearpass.warehouse.database import Warehouse
+    from nearpass.warehouse.housekeeping import list_runs
+
+    found = list_runs(Warehouse(db), kinds or (), before)
+    if form is Format.TABLE:
+        counts = [describe_counts(json.loads(text)) for text in found["counts"]]
+        found = found.with_columns(counts=pl.Series(counts, dtype=pl.String))
+    print_frame(found, form, _RUNS, limit)
+
+
+@runs.command()
+def delete(
+    run_ids: Annotated[
+        list[int] | None, typer.Argument(metavar="[RUN]...", help="Numbers of the runs.")
+    ] = None,
+    kinds: Kinds = None,
+    before: Before = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say which runs would go.")] = False,
+    db: options.Db = None,
+) -> None:
+    """Delete runs with their results. --before spares loaded files unless --kind names ingest or fetch."""
+    from nearpass.warehouse.database import Warehouse
+    from nearpass.warehouse.housekeeping import LOADING_KINDS, delete_runs, list_runs
+
+    if bool(run_ids) == bool(kinds or before):
+        raise NearpassError("Give either the numbers of the runs, or --before or --kind.")
+    warehouse = Warehouse(db)
+    if not run_ids:
+        found = list_runs(warehouse, kinds or (), before).select("run_id", "kind").rows()
+        run_ids = [run_id for run_id, kind in found if kinds or kind not in LOADING_KINDS]
+    if run_ids and not dry_run:
+        delete_runs(warehouse, run_ids)
+    listed = ", ".join(map(str, sorted(set(run_ids))))
+    note(f"{'Would delete' if dry_run else 'Deleted'} run {listed}." if listed else "No run matches.")
