@@ -8,7 +8,7 @@ from nearpass.warehouse.database import fetch
 
 
 def describe_schema() -> pl.DataFrame:
-    """One row per column of this version's views and then tables: `kind`, `name`, `grain`, `column`, `type`, `meaning`."""
+    """`kind`, `name`, `grain`, `column`, `type` and `meaning` of each column of the views, then of the tables."""
     with duckdb.connect() as connection:
         schema.upgrade(connection)
         return fetch(
