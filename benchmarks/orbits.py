@@ -88,8 +88,8 @@ def _sentinel_draws() -> None:
     print("  Sentinel-3A, 20 draws, one revolution after the last fix: RMS along / radial / across")
     cases = {
         "6 fixes": (6, np.nan, 40, Optimiser.BOTH),
-        "3 fixes with height (50 m)": (3, 0.05, 40, Optimiser.BOTH),
-        "3 fixes": (3, np.nan, 40, Optimiser.BOTH),
+        "3 fixes with height (50 m)": (3, 0.05, 40, Optimiser.GAUSS_NEWTON),
+        "3 fixes": (3, np.nan, 40, Optimiser.GAUSS_NEWTON),
         "6 fixes, 20 x 20": (6, np.nan, 20, Optimiser.GAUSS_NEWTON),
         "6 fixes, 8 x 8": (6, np.nan, 8, Optimiser.GAUSS_NEWTON),
     }

@@ -31,6 +31,7 @@ INITIAL_ORBIT_SIGMAS = np.array([0.3, 0.3, 0.3, np.inf, np.inf, np.inf])
 _AREA_SIGMA_M2_KG = 0.05
 # The `_badness` of a fit within the stated errors, about; Gaussian ones give 0.33.
 _GOOD_ENOUGH = 0.45
+_NEAR = np.radians(0.05)  # more than the coarse gravity field can explain
 _GROWTH = 4.0
 _GROWING_DEGREE = 4
 _PHASE_STEP = 0.05
@@ -84,7 +85,7 @@ def fit_angles(
     for guess in guesses:
         with suppress(FitError):
             grown.append((guess, _grow(angles, guess, sigmas, reject_sigmas, progress)))
-            if _badness(grown[-1][1]) < _GOOD_ENOUGH:
+            if _settled([result for _, result in grown], angles):
                 break
     if not grown:
         raise NearpassError(
@@ -157,6 +158,13 @@ def _best(fits: list[OrbitFit]) -> OrbitFit:
     apart = np.abs([one.fit.parameters[0] - best.fit.parameters[0] for one in fits])
     others = apart > 3.0 * np.sqrt(best.covariance[0, 0])
     return replace(best, rivals=int(np.sum(others & (costs < costs.min() + _RIVAL_COST))))
+
+
+def _settled(fits: list[OrbitFit], angles: Angles) -> bool:
+    """Whether the last fit is within the stated errors, or near the observations and found before."""
+    *earlier, last = map(_badness, fits)
+    near = np.median(np.abs(fits[-1].fit.residuals) * angles.sigma[:, None]) < _NEAR
+    return last < _GOOD_ENOUGH or bool(near and np.isclose(earlier, last, rtol=0.01).any())
 
 
 def _badness(result: OrbitFit) -> float:

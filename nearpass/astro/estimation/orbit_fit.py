@@ -96,8 +96,7 @@ class OrbitFit:
             "The fit did not converge.": not self.fit.converged,
             f"Poorly determined: one sigma of position reaches {sigma_km:,.2f} km within a revolution.": poor,
             f"The prior decides part of the orbit: up to {share:.0%} of what is known.": share > _PRIOR_SHARE,
-            "Another number of revolutions fits as well, which the sigmas do not show.": self.rivals
-            > 0,
+            "Another number of revolutions fits as well, which the sigmas do not show.": self.rivals > 0,
             f"The orbit is {conflict:,.0f} sigma from the first guess, whose prior may bias it.": (
                 conflict > _PRIOR_CONFLICT_SIGMAS
             ),
@@ -146,4 +145,4 @@ def fit_orbit(
 
 def _unpack(parameters: Floats, forces: Forces) -> tuple[Floats, Forces]:
     forces = replace(forces, drag_m2_kg=float(parameters[6]), radiation_m2_kg=float(parameters[7]))
-    return equinoctial.state_from_equinoctial(parameters[:6]), forces
+    return equinoctial.one_state(parameters[:6]), forces

@@ -53,7 +53,7 @@ def nelder_mead(
         spread = np.sqrt(np.mean((costs - bounded(vertices[:-1].mean(axis=0))) ** 2))
         # Rounding in a large cost would keep an absolute tolerance out of reach.
         enough = max(tolerance, 1e-9 * best)
-        if spread < enough and rebuilt_cost - best < 100.0 * enough:
+        if spread < enough and min(best, rebuilt_cost - best) < 100.0 * enough:
             return Search(vertices[0], True, (*history, Iteration("nelder-mead", best, evaluations)))
         if spread < max(enough, _COLLAPSED * min(best, gain)):
             rebuilt_cost, gain = best, rebuilt_cost - best

@@ -65,7 +65,7 @@ def study_basins(
 def _by_simplex(simplex: Simplex, model: FixModel, guess: Orbit, timing_s: float) -> _Outcome:
     edges = simplex_edges(guess, GuessErrors(timing_s=timing_s), simplex)
     found = search(model, guess, guess_prior(guess, None), edges, _TOLERANCE)
-    return equinoctial.state_from_equinoctial(found.parameters[:6]), found.history
+    return equinoctial.one_state(found.parameters[:6]), found.history
 
 
 def _by_plain_steps(model: FixModel, guess: Orbit, _timing_s: float) -> _Outcome:
@@ -79,8 +79,8 @@ def _by_damped_steps(model: FixModel, guess: Orbit, _timing_s: float) -> _Outcom
     """As `solve` does it: in equinoctial elements, halving a step that raises the cost."""
     arc = Arc(guess.epoch_utc, model.fixes.time_utc)
     fit = least_squares(
-        lambda x: model(arc.states(equinoctial.state_from_equinoctial(x), guess.forces)),
+        lambda x: model(arc.states(equinoctial.one_state(x), guess.forces)),
         equinoctial.equinoctial_from_state(guess.state),
         equinoctial.STEPS,
     )
-    return equinoctial.state_from_equinoctial(fit.parameters), fit.history
+    return equinoctial.one_state(fit.parameters), fit.history

@@ -43,7 +43,7 @@ class GuessErrors:
     def in_elements(self, guess: Orbit) -> tuple[Matrices, Floats]:
         """Six rows for the errors of position and velocity along the orbit's axes, and one for timing."""
         elements = equinoctial.equinoctial_from_state(guess.state)
-        slopes = jacobian(equinoctial.state_from_equinoctial, elements, equinoctial.STEPS)
+        slopes = jacobian(equinoctial.one_state, elements, equinoctial.STEPS)
         sizes = np.diag([self.position_km, self.velocity_m_s / 1e3])
         errors = np.kron(sizes, rtn_axes(guess.state[:3], guess.state[3:]))
         return np.linalg.solve(slopes, errors.T).T, np.append(np.zeros(5), elements[0] * self.timing_s)

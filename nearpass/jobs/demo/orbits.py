@@ -34,7 +34,7 @@ def fill(warehouse: Warehouse, start_utc: datetime, progress: Progress) -> None:
     rng = np.random.default_rng(_SEED)
     _from_images(warehouse, start_utc, rng)
     _from_angles(warehouse, start_utc, rng)
-    od_basins(warehouse, BasinsRequest(DEMO_OBSERVER_ID, start_utc, offsets_s=(30.0, 150.0, 600.0)), progress)
+    od_basins(warehouse, BasinsRequest(DEMO_OBSERVER_ID, start_utc, offsets_s=(100.0, 600.0)), progress)
 
 
 def _true_orbit(warehouse: Warehouse, norad_id: int, at_utc: datetime, rng: np.random.Generator) -> Orbit:

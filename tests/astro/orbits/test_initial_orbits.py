@@ -3,7 +3,7 @@ import pytest
 
 from nearpass.astro.arrays import norm, unit
 from nearpass.astro.association.angles import direction
-from nearpass.astro.orbits.equinoctial import equinoctial_from_state, state_from_equinoctial
+from nearpass.astro.orbits.equinoctial import equinoctial_from_state, one_state, state_from_equinoctial
 from nearpass.astro.orbits.initial import gauss, gibbs, herrick_gibbs
 from nearpass.astro.orbits.kepler import Kepler, propagate_kepler, state_from_elements
 
@@ -83,3 +83,4 @@ def test_gauss_gives_nothing_for_directions_on_a_great_circle():
 def test_equinoctial_elements_round_trip_within_1_mm_for_circular_and_equatorial_orbits_too():
     states = np.vstack([np.hstack(random_states(200)), [42_164.0, 0, 0, 0, 3.0746663, 0]])
     assert state_from_equinoctial(equinoctial_from_state(states)) == pytest.approx(states, abs=1e-6)
+    assert np.array([one_state(x) for x in equinoctial_from_state(states)]) == pytest.approx(states, abs=1e-6)
