@@ -7,11 +7,15 @@ import altair as alt
 import numpy as np
 import polars as pl
 import streamlit as st
+from numpy.typing import ArrayLike
 
 from nearpass.app.dashboard.columns import look
 
+Figure = alt.Chart | alt.LayerChart | alt.FacetChart
+
 BLUE, ORANGE, GREEN, RED, VIOLET, GREY = "#3b8be0", "#ee8a1c", "#25a46a", "#e5484d", "#9b6fe0", "#8a909a"
 
+_LEAST_PC = 1e-12
 _TIME_LABEL = (
     "utcFormat(datum.value, utcmilliseconds(datum.value) ? '%M:%S.%L' : utcseconds(datum.value) ? '%H:%M:%S' "
     ": utchours(datum.value) || utcminutes(datum.value) ? '%H:%M' "
@@ -55,6 +59,17 @@ def _number(column: str, title: str | None, scale: dict[str, Any]) -> dict[str, 
     }
 
 
+def floor_pc(rows: pl.DataFrame) -> pl.DataFrame:
+    """Adds the column for `pc_y`. A logarithmic axis has no room for zero, or for 1e-200."""
+    return rows.with_columns(drawn_pc=pl.col("pc").clip(_LEAST_PC))
+
+
+def pc_y() -> alt.Y:
+    label = f"datum.value <= {_LEAST_PC} * 1.01 ? '≤ {_LEAST_PC}' : format(datum.value, '.0e')"
+    axis = alt.Axis(values=[1.0, 1e-3, 1e-6, 1e-9, _LEAST_PC], labelExpr=label)
+    return alt.Y("drawn_pc:Q", title="Pc", scale=alt.Scale(type="log", domain=[_LEAST_PC, 1.0]), axis=axis)
+
+
 def colour(column: str, colours: Mapping[str, str], legend: bool = True) -> alt.Color:
     return alt.Color(
         column,
@@ -76,7 +91,14 @@ def tips(*columns: str) -> list[alt.Tooltip]:
     ]
 
 
-def level(value: float, label: str, color: str = RED) -> alt.LayerChart:
+def ring(points: alt.Chart) -> alt.Chart:
+    """A ring around the point whose column `selected` is true."""
+    return points.mark_point(size=230, color=ORANGE, strokeWidth=2.5, opacity=1).transform_filter(
+        "datum.selected"
+    )
+
+
+def level(value: float, label: str, color: str = RED) -> Figure:
     """A dashed, labelled line across a chart."""
     base = chart(pl.DataFrame({"level": [float(value)]})).encode(y="level:Q")
     text = base.mark_text(
@@ -85,13 +107,35 @@ def level(value: float, label: str, color: str = RED) -> alt.LayerChart:
     return base.mark_rule(color=color, strokeDash=[4, 3]) + text
 
 
-def ellipses(major: float, minor: float, sigmas: Sequence[int] = (1, 2, 3)) -> pl.DataFrame:
-    """Outlines about the origin, with columns `x`, `y`, `step` and `sigma`."""
+def ellipses(covariance: ArrayLike, sigmas: Sequence[int] = (1, 2, 3)) -> pl.DataFrame:
+    """Outlines about the origin for a 2 by 2 covariance, with columns `x`, `y`, `step` and `sigma`."""
+    variances, axes = np.linalg.eigh(np.asarray(covariance, float))
     angle = np.linspace(0.0, 2.0 * np.pi, 91)
-    outline = pl.DataFrame({"x": major * np.cos(angle), "y": minor * np.sin(angle)}).with_row_index("step")
+    across, up = axes * np.sqrt(variances.clip(0.0)) @ [np.cos(angle), np.sin(angle)]
+    outline = pl.DataFrame({"x": across, "y": up}).with_row_index("step")
     return pl.concat(outline.with_columns(pl.col("x", "y") * sigma, sigma=sigma) for sigma in sigmas)
 
 
-def draw(figure: Any, height: int, description: str) -> None:
+def outlines(rings: pl.DataFrame, color: str) -> alt.Chart:
+    """The marks for `ellipses`, darker where they overlap."""
+    marks = chart(rings).mark_line(color=color, fill=color, fillOpacity=0.1, strokeWidth=1)
+    return marks.encode(detail="sigma:N", order="step:Q")
+
+
+def draw(figure: Figure, height: int, description: str) -> None:
     """Show a chart at the full width. The description is for those who cannot see it."""
-    st.altair_chart(figure, width="stretch", height=height, alt=description)
+    # A fixed width for the labels lines up charts that stand one above another.
+    st.altair_chart(
+        _styled(figure).configure_axisY(minExtent=46), width="stretch", height=height, alt=description
+    )
+
+
+def draw_square(figure: Figure, side: int, description: str) -> None:
+    """Show a chart whose axes are of equal length, so that equal ranges keep angles true."""
+    figure = _styled(figure, tickCount=5).properties(width=side, height=side, autosize="pad")
+    st.altair_chart(figure, width="content", alt=description)
+
+
+def _styled(figure: Figure, **axis: Any) -> Any:
+    text = {"titlePadding": 6, "labelPadding": 5, "titleFontSize": 12, "labelFontSize": 11}
+    return figure.properties(padding={"top": 6, "right": 8, "bottom": 2}).configure_axis(**text, **axis)

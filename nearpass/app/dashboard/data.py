@@ -1,17 +1,18 @@
 """How pages read the warehouse: a connection for each query, and a cache that lasts until the file changes."""
 
+from collections.abc import Callable
 from contextlib import suppress
-from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import polars as pl
 import streamlit as st
 
 from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.runs import utc_now
+from nearpass.warehouse.identifiers import catalogue_number
 
 Row = dict[str, Any]
+Value = TypeVar("Value")
 
 _LOCK_WAIT_S = 20.0
 _WATCH_EVERY_S = 2.0
@@ -23,7 +24,21 @@ def warehouse() -> Warehouse:
 
 def query(sql: str, **parameters: Any) -> pl.DataFrame:
     """The rows of a query, whose `$names` are bound to the parameters."""
-    return _cached_query(sql, parameters, _file_state())
+    return read(Warehouse.query, sql, parameters or None)
+
+
+def read(reader: Callable[..., Value], *arguments: Any) -> Value:
+    """What a function gives for the warehouse and the arguments."""
+    call = f"{reader.__module__}.{reader.__qualname__}{arguments!r}"
+    value: Value = _remembered(call, _file_state(), lambda: reader(warehouse(), *arguments))
+    return value
+
+
+def where(**filters: tuple[str, Any]) -> tuple[str, dict[str, Any]]:
+    """A condition and its parameters, from clauses that each use their own `$name`. Empty values do not filter."""
+    used = {name: pair for name, pair in filters.items() if pair[1] not in (None, "")}
+    condition = " and ".join(f"({clause})" for clause, _ in used.values())
+    return condition or "true", {name: value for name, (_, value) in used.items()}
 
 
 def first_row(sql: str, **parameters: Any) -> Row:
@@ -41,10 +56,26 @@ def comments(relation: str) -> dict[str, str]:
     return dict(described.filter(table_name=relation).drop("table_name").rows())
 
 
-def coming_from(start_utc: datetime, end_utc: datetime) -> datetime:
-    """The time from which a span's events count as coming: this minute, or its start if it is wholly past."""
-    now_utc = utc_now().replace(second=0, microsecond=0)
-    return now_utc if start_utc < now_utc < end_utc else start_utc
+def find_objects(text: str) -> pl.DataFrame:
+    """The objects with that number, designator or name, which are `exact`; then those with it in their name."""
+    return query(
+        """
+        select norad_id, name, coalesce(norad_id = $number or $text in (cospar_id, upper(name)), false) as exact
+        from objects
+        where exact or contains(upper(name), $text) or starts_with(cospar_id, $text)
+        order by exact desc, norad_id
+        """,
+        number=catalogue_number(text),
+        text=" ".join(text.upper().split()),
+    )
+
+
+def object_ids(text: str) -> list[int] | None:
+    """The numbers that a filter's text stands for; None if it is empty. A number means that object alone."""
+    if not text.strip():
+        return None
+    number = catalogue_number(text)
+    return find_objects(text)["norad_id"].to_list() if number is None else [number]
 
 
 def follow_file() -> None:
@@ -65,8 +96,8 @@ def _watch() -> None:
 
 # Frames are never changed in place, so sessions can share them without the copy that `cache_data` makes.
 @st.cache_resource(max_entries=300, ttl=900, show_spinner=False)
-def _cached_query(sql: str, parameters: dict[str, Any], state: str) -> pl.DataFrame:  # noqa: ARG001
-    return warehouse().query(sql, parameters or None)
+def _remembered(call: str, state: str, _compute: Callable[[], Any]) -> Any:  # noqa: ARG001
+    return _compute()
 
 
 def _file_state() -> str:

@@ -4,11 +4,12 @@ Names, notes and messages come from users' files, so they never pass through Mar
 images and emoji of them. They go through the functions here, or into a table, a select box or a chart.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from typing import Literal, NoReturn
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 Tone = Literal["info", "good", "warning", "error"]
 
@@ -22,6 +23,9 @@ h1.np-heading { font-size: 1.6rem; line-height: 1.3; }
     border-radius: 0.4rem; vertical-align: middle; white-space: nowrap; background: #f59e0b40; }
 .np-text { margin: 0; white-space: pre-wrap; overflow-wrap: anywhere; }
 .np-aside { font-size: 0.875rem; opacity: 0.72; }
+.np-code, .st-key-sql textarea { font-family: "Source Code Pro", monospace; font-size: 0.875rem; }
+dl.np-text { padding: 0; }
+dd.np-aside { margin: 0 0 0.5rem; }
 .np-message { padding: 0.55rem 0.8rem; border-radius: 0.5rem; }
 .np-info { background: #3b82f622; } .np-good { background: #22a55e26; }
 .np-warning { background: #f59e0b2e; } .np-error { background: #ef44442b; }
@@ -42,11 +46,22 @@ def heading(text: str, detail: str = "", simulated: bool = False) -> None:
 
 
 def aside(text: str) -> None:
-    st.html(_paragraph(text, "np-aside"))
+    if text:
+        st.html(_paragraph(text, "np-aside"))
 
 
-def message(text: str, tone: Tone = "info") -> None:
-    st.html(_paragraph(text, f"np-message np-{tone}"))
+def message(text: str, tone: Tone = "info", fixed_width: bool = False) -> None:
+    st.html(_paragraph(text, f"np-message np-{tone}" + " np-code" * fixed_width))
+
+
+def glossary(terms: Iterable[tuple[str, str, str | None]]) -> None:
+    """Each term with its type and its meaning."""
+    entries = (
+        f'<dt><b class="np-code">{escape(term)}</b> <span class="np-aside">{escape(kind)}</span></dt>'
+        f'<dd class="np-aside">{escape(meaning or "")}</dd>'
+        for term, kind, meaning in terms
+    )
+    st.html(f'<dl class="np-text">{"".join(entries)}</dl>')
 
 
 def figures(values: Mapping[str, str]) -> None:
@@ -54,6 +69,21 @@ def figures(values: Mapping[str, str]) -> None:
     with st.container(horizontal=True, gap="medium"):
         for name, value in values.items():
             st.metric(name, value, width="content")
+
+
+def bar() -> DeltaGenerator:
+    """A row for a heading and its buttons, in which the text wraps and the buttons stay."""
+    return st.container(horizontal=True, wrap=False)
+
+
+def tabs(sections: Mapping[str, Callable[[], None]], key: str) -> None:
+    """Tabs of which only the open one is computed. The address holds its title, as `key`."""
+    for tab, section in zip(
+        st.tabs(list(sections), key=key, bind="query-params"), sections.values(), strict=True
+    ):
+        if tab.open:
+            with tab, st.container(gap="xsmall"):
+                section()
 
 
 def object_link(norad_id: int) -> None:

@@ -7,6 +7,13 @@ from nearpass.astro.errors import NearpassError
 
 _TITLES = {
     "overview": "Overview",
+    "plan": "Plan",
+    "conjunctions": "Conjunctions",
+    "object": "Object",
+    "associations": "Associations",
+    "orbits": "Orbits",
+    "warnings": "Warnings",
+    "sql": "SQL",
 }
 
 # The folder is not called `pages`, which Streamlit would take for its older kind of app.

@@ -25,6 +25,7 @@ _SETTINGS: dict[str, Any] = {
     "client.showErrorLinks": False,
     "client.toolbarMode": "viewer",
     "global.developmentMode": False,
+    "logger.enableRich": False,
     "logger.hideWelcomeMessage": True,
     "logger.level": "warning",
     "runner.magicEnabled": False,
@@ -42,7 +43,11 @@ _SETTINGS: dict[str, Any] = {
     "theme.light.primaryColor": "#1f6fc5",
     "theme.dark.primaryColor": "#3d8be0",
 }
-_SLOW_IMPORTS = ("nearpass.app.dashboard.charts", "pandas")
+SLOW_IMPORTS = (
+    "pandas",
+    "nearpass.app.dashboard.planning.detail",
+    "nearpass.app.dashboard.planning.score_charts",
+)
 
 log = logging.getLogger(__name__)
 
@@ -106,5 +111,5 @@ def _when_listening(address: str, port: int, open_browser: bool) -> None:
     has_screen = sys.platform in ("darwin", "win32") or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
     if open_browser and has_screen:
         webbrowser.open(url)
-    for module in _SLOW_IMPORTS:  # while the browser loads its scripts
+    for module in SLOW_IMPORTS:  # while the browser loads its scripts
         importlib.import_module(module)

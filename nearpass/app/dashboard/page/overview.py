@@ -1,7 +1,208 @@
-"""What is stored, how fresh it is, and what is coming."""
+"""What is stored, how fresh is it, and what is coming?"""
 
-from nearpass.app.dashboard import data, layout
+import json
+from datetime import datetime, timedelta
 
-if not data.has_rows("runs"):
-    layout.stop_empty("Overview", "Nothing is stored yet. Load a catalogue:", "nearpass ingest FILE")
-layout.title("Overview", f"{data.first_row('select count(*) as runs from runs')['runs']} runs are stored.")
+import altair as alt
+import polars as pl
+import streamlit as st
+
+from nearpass.app.dashboard import charts, data, layout, tables, words
+from nearpass.warehouse.runs import utc_now
+
+_STALE = timedelta(days=3)
+_TOP = 6
+_OLDEST_BAR_DAYS = 30
+
+
+def page() -> None:
+    if not data.has_rows("runs"):
+        layout.stop_empty(
+            "Overview",
+            "Nothing is stored yet. Load a catalogue:",
+            "nearpass ingest FILE",
+            "nearpass fetch celestrak",
+        )
+    newest = data.first_row("select * from snapshots order by snapshot_utc desc limit 1")
+    layout.title("Overview", freshness(newest), data.has_rows("runs where simulated"))
+    show_totals()
+    sections = (show_opportunities, show_conjunctions, show_runs, show_ages if newest else show_no_catalogue)
+    for section, cell in zip(
+        sections, [*st.columns(2, gap="medium"), *st.columns(2, gap="medium")], strict=True
+    ):
+        with cell:
+            section()
+    show_refusals()
+
+
+def freshness(newest: data.Row) -> str:
+    if not newest:
+        return f"{data.warehouse().path.name} holds no catalogue."
+    age = utc_now() - newest["snapshot_utc"]
+    return (
+        f"The newest catalogue in {data.warehouse().path.name} is of {words.minute(newest['snapshot_utc'])}, "
+        f"{words.span(age)} {'ago' if age > timedelta(0) else 'from now'}, with "
+        f"{words.count(newest['objects'], 'object')}."
+        + (" That is too old for predictions about today." if age > _STALE else "")
+    )
+
+
+def show_totals() -> None:
+    totals = data.first_row(
+        """
+        select
+            (select count(element_set_id) from objects) as "Objects",
+            (select count(*) from element_sets) as "Element sets",
+            (select count(*) from snapshots) as "Daily snapshots",
+            (select count(*) from observation_plan) as "Planned exposures",
+            (select count(*) from approaches where status = 'current' and kind != 'co-located') as "Conjunctions",
+            (select count(distinct session_id) from observations) as "Optical sessions",
+            (select count(*) from solutions) as "Fitted orbits",
+            (select count(*) from collision_warnings) as "Onboard tracks",
+            (select count(*) from refused_records) as "Refused records"
+        """
+    )
+    layout.figures({name: f"{total:,}" for name, total in totals.items()})
+
+
+def reference(span: data.Row, what: str) -> tuple[datetime, str]:
+    """From when events count as coming, and a sentence that says so."""
+    if span["start_utc"] <= (now_utc := this_minute()) < span["end_utc"]:
+        return now_utc, f"From now, {words.minute(now_utc)}."
+    from_utc = span["start_utc"]
+    past = f" It ended {words.span(utc_now() - span['end_utc'])} ago." if span["end_utc"] < utc_now() else ""
+    return from_utc, f"From {words.minute(from_utc)}, the start of the latest {what}.{past}"
+
+
+def show_opportunities() -> None:
+    title = "Best coming opportunities"
+    span = data.first_row(
+        "select start_utc, end_utc from plans where is_current order by least(end_utc, $now) desc, start_utc limit 1",
+        now=this_minute(),
+    )
+    if not span:
+        layout.heading(title)
+        layout.how_to_fill("Nothing is planned yet.", "nearpass plan --observer NUMBER")
+        return
+    from_utc, sentence = reference(span, "plan")
+    rows = data.query(
+        f"""
+        select * from observation_plan where best_utc >= $start and verdict is distinct from 'rejected'
+        order by score desc, rank limit {_TOP}
+        """,
+        start=from_utc,
+    )
+    section(title, sentence, rows, "plan")
+    if rows.height:
+        columns = ("observer_id", "target_id", "target_name", "best_utc", "score", "range_km")
+        tables.show(rows, "observation_plan", columns)
+
+
+def show_conjunctions() -> None:
+    title = "Riskiest coming conjunctions"
+    span = data.first_row(
+        "select start_utc, end_utc from screenings order by least(end_utc, $now) desc, start_utc limit 1",
+        now=this_minute(),
+    )
+    if not span:
+        layout.heading(title)
+        layout.how_to_fill("Nothing is screened yet.", "nearpass screen")
+        return
+    from_utc, sentence = reference(span, "screening")
+    rows = data.query(
+        f"""
+        select primary_id, primary_name, secondary_id, secondary_name, tca_utc, miss_km, pc, simulated
+        from conjunctions where tca_utc >= $start and kind != 'co-located'
+        order by pc desc nulls last, miss_km limit {_TOP}
+        """,
+        start=from_utc,
+    )
+    section(title, sentence, rows, "conjunctions", {"from": f"{from_utc:%Y-%m-%d}"})
+    if rows.height:
+        tables.show(
+            tables.with_pair(rows), "conjunctions", ("pc", "miss_km", "tca_utc", "primary", "secondary")
+        )
+
+
+def this_minute() -> datetime:
+    return utc_now().replace(second=0, microsecond=0)
+
+
+def section(
+    title: str, sentence: str, rows: pl.DataFrame, page: str, filters: dict[str, str] | None = None
+) -> None:
+    with layout.bar():
+        layout.heading(title, sentence, rows["simulated"].any())
+        st.page_link(
+            f"page/{page}.py", label="See all", icon=":material/arrow_forward:", query_params=filters
+        )
+    if rows.is_empty():
+        layout.message("None are left in that span.")
+
+
+def show_runs() -> None:
+    layout.heading("Recent runs", "The newest first. A job that finishes appears here by itself.")
+    runs = data.query(
+        "select run_id, kind, finished_utc, elapsed_s, counts, simulated from runs order by run_id desc limit 50"
+    )
+    runs = runs.with_columns(result=pl.Series([describe(counts) for counts in runs["counts"]]))
+    tables.show(runs, "runs", ("run_id", "kind", "finished_utc", "elapsed_s", "result"), most_lines=_TOP)
+
+
+def describe(counts_json: str) -> str:
+    counts = json.loads(counts_json).items()
+    return ", ".join(
+        f"{value:,} {name.replace('_', ' ')}"
+        for name, value in counts
+        if type(value) is int and not name.endswith("_id")
+    )
+
+
+def show_ages() -> None:
+    layout.heading(
+        "Age of the elements",
+        f"Each object's newest set, at the newest catalogue. The last bar is {_OLDEST_BAR_DAYS} days and more.",
+    )
+    ages = data.query(
+        f"""
+        with aged as (
+            select epoch((select max(snapshot_utc) from snapshots) - epoch_utc) / 86400 as days
+            from objects where epoch_utc is not null
+        )
+        select floor(least(greatest(days, 0), {_OLDEST_BAR_DAYS})) as days, count(*) as objects from aged group by all
+        """
+    )
+    bars = charts.chart(ages.with_columns(until=pl.col("days") + 0.9)).mark_bar(
+        color=charts.BLUE, orient="vertical"
+    )
+    age = charts.x("days", "Age (days)", domain=[0, _OLDEST_BAR_DAYS + 1], nice=False)
+    figure = bars.encode(
+        x=age,
+        x2="until:Q",
+        y=charts.y("objects", zero=True),
+        y2=alt.datum(0),
+        tooltip=charts.tips("days", "objects"),
+    )
+    charts.draw(figure, 215, "Objects by the age of their elements")
+
+
+def show_no_catalogue() -> None:
+    layout.heading("Age of the elements")
+    layout.how_to_fill("No catalogue is loaded.", "nearpass ingest FILE")
+
+
+def show_refusals() -> None:
+    total = data.first_row("select count(*) as total from refused_records")["total"]
+    layout.heading(
+        "Refused records",
+        "What the files held that could not be loaded." if total else "None: every record was loaded.",
+    )
+    if total:
+        rows = data.query(
+            f"select * from refused_records order by run_id desc, file, line limit {tables.MOST_ROWS}"
+        )
+        tables.show(rows, "refused_records", ("reason", "line", "text", "file", "loaded_utc"))
+        tables.say_if_cut(rows, total, "The view refused_records has them all.")
+
+
+page()

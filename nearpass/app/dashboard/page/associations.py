@@ -1,0 +1,166 @@
+"""Which object was each optical session?"""
+
+from typing import Any
+
+import altair as alt
+import polars as pl
+import streamlit as st
+
+from nearpass.app.dashboard import charts, data, downloads, layout, session_charts, tables, words
+
+_COLUMNS = (
+    "session_id",
+    "status",
+    "norad_id",
+    "name",
+    "probability",
+    "label",
+    "station",
+    "start_utc",
+    "candidates",
+    "new_object_id",
+)
+_STATUSES = {"matched": charts.BLUE, "ambiguous": charts.VIOLET, "unmatched": charts.RED}
+_MOST_POINTS = 3000
+
+
+def page() -> None:
+    if not data.has_rows("associations"):
+        commands = (
+            ["nearpass associate"]
+            if data.has_rows("observations")
+            else ["nearpass ingest STATIONS OBSERVATIONS", "nearpass associate"]
+        )
+        layout.stop_empty("Associations", "No optical session is associated yet.", *commands)
+    header = layout.bar()
+    with st.container(horizontal=True):
+        condition, parameters = ask_filters()
+    sessions = data.query(
+        f"select * from associations where {condition} order by start_utc, session_id", **parameters
+    )
+    with header:
+        layout.title("Associations", answer(sessions), sessions["simulated"].any())
+        downloads.offer("associations", lambda: sessions)
+    if sessions.is_empty():
+        return
+    left, right = st.columns([11, 9], gap="medium")
+    with left:
+        above = st.container()
+        rows = sessions.head(tables.MOST_ROWS)
+        row = tables.pick(rows, "associations", _COLUMNS, "session", "session_id", most_lines=10)
+        tables.say_if_cut(rows, sessions.height)
+        with above:
+            show_sky(sessions, row["session_id"])
+    with right:
+        session_charts.show(row, sessions["session_id"].to_list())
+    show_findings(sessions)
+
+
+def ask_filters() -> tuple[str, dict[str, Any]]:
+    status = st.selectbox(
+        "Status", list(_STATUSES), None, key="status", bind="query-params", placeholder="Any", width=160
+    )
+    stations = data.query("select distinct station from observations order by station")["station"].to_list()
+    station = st.selectbox(
+        "Station", stations, None, key="station", bind="query-params", placeholder="Any", width=200
+    )
+    text = st.text_input(
+        "Object or label", key="object", bind="query-params", placeholder="Number, name or label", width=220
+    )
+    first, last = tables.ask_days()
+    return data.where(
+        status=("status = $status", status),
+        station=("station = $station", station),
+        text=(
+            "norad_id = try_cast($text as integer) or contains(upper(concat_ws(' ', name, label)), upper($text))",
+            text.strip(),
+        ),
+        first=("start_utc >= $first", first),
+        last=("start_utc < $last", last),
+    )
+
+
+def answer(sessions: pl.DataFrame) -> str:
+    if sessions.is_empty():
+        return "No session matches the filters."
+    matched, ambiguous, unmatched = ((sessions["status"] == status).sum() for status in _STATUSES)
+    waiting = data.first_row(
+        "select count(*) as sessions from sessions anti join session_results using (session_id)"
+    )["sessions"]
+    return (
+        f"Of {words.count(sessions.height, 'session')}, {matched:,} matched a catalogued object, {ambiguous:,} "
+        f"are in doubt, and {unmatched:,} fit none."
+    ) + (f" {waiting:,} more await `nearpass associate`." if waiting else "")
+
+
+def show_sky(sessions: pl.DataFrame, selected: int) -> None:
+    shown = ("session_id", "status", "name", "start_utc", "ra_deg", "dec_deg")
+    stride = -(-sessions.height // _MOST_POINTS)
+    points = sessions.select(*shown, selected=pl.col("session_id") == selected).with_columns(
+        pl.col("name").fill_null("")
+    )
+    points = points.filter((pl.int_range(pl.len()) % stride == 0) | pl.col("selected"))
+    # A field across 0 h is drawn in one piece, by starting the axis in the widest gap between the sessions.
+    around = points["ra_deg"].sort()
+    gaps = around.diff().fill_null(around[0] + 360.0 - around[-1])
+    start_deg = around[gaps.arg_max() or 0]
+    points = points.with_columns(drawn_ra=start_deg + (pl.col("ra_deg") - start_deg) % 360.0)
+    base = charts.chart(points).encode(
+        x=charts.x(
+            "drawn_ra", "Right ascension (°), east to the left", reverse=True, padding=14, nice=False
+        ).axis(labelExpr="format(datum.value % 360, '~f')"),
+        y=charts.y("dec_deg", padding=14, nice=False),
+        tooltip=charts.tips(*shown),
+    )
+    dots = base.mark_point(size=45, filled=True, opacity=0.85).encode(
+        color=charts.colour("status", _STATUSES),
+        shape=alt.Shape(
+            "status:N",
+            scale=alt.Scale(domain=list(_STATUSES), range=["circle", "diamond", "triangle-up"]),
+            title=None,
+        ),
+    )
+    charts.draw(dots + charts.ring(base), 265, "The sessions on the sky")
+    if stride > 1:
+        layout.aside(f"The sky shows a sample: one session in {stride}.")
+
+
+def show_findings(sessions: pl.DataFrame) -> None:
+    new = data.query("select * from new_objects order by first_utc")
+    new = new.filter(pl.col("new_object_id").is_in(sessions["new_object_id"].drop_nulls().to_list()))
+    layout.heading(words.count(new.height, "candidate new object"), "Unmatched sessions that one orbit fits.")
+    if new.height:
+        columns = (
+            "new_object_id",
+            "session_count",
+            "session_ids",
+            "first_utc",
+            "last_utc",
+            "semi_major_axis_km",
+            "eccentricity",
+            "inclination_deg",
+            "reduced_chi_square",
+        )
+        tables.show(new, "new_objects", columns, most_lines=6)
+    doubts = data.query("select * from label_disagreements order by start_utc")
+    doubts = doubts.filter(pl.col("session_id").is_in(sessions["session_id"].to_list()))
+    layout.heading(
+        words.count(doubts.height, "label in doubt", "labels in doubt"),
+        "The file names one object, and the angles speak against it.",
+    )
+    if doubts.height:
+        columns = (
+            "session_id",
+            "label",
+            "disagreement",
+            "norad_id",
+            "name",
+            "probability",
+            "label_probability",
+            "station",
+            "start_utc",
+        )
+        tables.show(doubts, "label_disagreements", columns, most_lines=6)
+
+
+page()

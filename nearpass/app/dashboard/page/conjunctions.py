@@ -1,0 +1,243 @@
+"""What came, or will come, close to what?"""
+
+from datetime import timedelta
+from typing import Any
+
+import altair as alt
+import polars as pl
+import streamlit as st
+
+from nearpass.app.dashboard import charts, data, downloads, encounter_plane, layout, tables, words
+from nearpass.app.dashboard.data import Row
+
+_ORDERS = {
+    "risk": ("Riskiest", "pc desc nulls last, miss_km"),
+    "miss": ("Closest", "miss_km"),
+    "first": ("Earliest", "tca_utc"),
+    "last": ("Latest", "tca_utc desc"),
+}
+_KINDS = {"apart": "Fast and slow", "fast": "Fast", "slow": "Slow (under 10 m/s)", "co-located": "Docked"}
+_COLUMNS = (
+    "pc",
+    "miss_km",
+    "tca_utc",
+    "primary",
+    "secondary",
+    "relative_speed_km_s",
+    "max_pc",
+    "altitude_km",
+)
+_MOST_DOWNLOADED = 100_000
+
+
+def page() -> None:
+    screened, imported = data.has_rows("screenings"), data.has_rows("conjunction_messages")
+    if not screened and not imported:
+        layout.stop_empty(
+            "Conjunctions", "Nothing is screened yet. With a catalogue loaded, run:", "nearpass screen"
+        )
+    header, filters = layout.bar(), st.container(horizontal=True)
+    with filters:
+        sources = {"screened": "Our screening"} if screened else {}
+        sources |= {"messages": "Imported CDMs"} if imported else {}
+        source = (
+            tables.choose("Source", sources, "source", width=160) if len(sources) > 1 else next(iter(sources))
+        )
+        view, identity = (
+            ("conjunctions", "encounter_id") if source == "screened" else ("conjunction_messages", "cdm_id")
+        )
+        condition, parameters = ask_filters(view)
+        order = _ORDERS[
+            tables.choose("First", {key: pair[0] for key, pair in _ORDERS.items()}, "order", width=130)
+        ][1]
+    days = data.query(
+        f"""
+        select
+            tca_utc::date as day_utc, count(*) as conjunctions, count(*) filter (where miss_km < 1) as close,
+            min(miss_km) as miss_km, max(pc) as pc, bool_or(simulated) as simulated
+        from {view} where {condition} group by day_utc order by day_utc
+        """,
+        **parameters,
+    )
+    # Choosing rows by their narrow columns first spares reading the rest of millions of others.
+    chosen = f"select {identity} from {view} where {condition} order by {order}, {identity} limit $most"
+    sql = f"select * from {view} where {identity} in ({chosen}) order by {order}, {identity}"
+    total = int(days["conjunctions"].sum())
+    with header:
+        layout.title("Conjunctions", answer(days), days["simulated"].any())
+        downloads.offer(
+            view,
+            lambda: data.warehouse().query(sql, {**parameters, "most": _MOST_DOWNLOADED}),
+            label="Download" if total <= _MOST_DOWNLOADED else f"Download the first {_MOST_DOWNLOADED:,}",
+        )
+    if not total:
+        return
+    rows = data.query(sql, **parameters, most=tables.MOST_ROWS)
+    left, right = st.columns([11, 9], gap="medium")
+    with left:
+        charts.draw(history(days), 165, "Encounters each day")
+        columns = _COLUMNS if source == "screened" else (*_COLUMNS[:6], "stated_pc", "created_utc")
+        row = tables.pick(tables.with_pair(rows), view, columns, "row", identity)
+        tables.say_if_cut(rows, total, "The chart counts them all.")
+    with right:
+        show_encounter(row)
+
+
+def ask_filters(view: str) -> tuple[str, dict[str, Any]]:
+    objects = st.text_input(
+        "Object or fleet",
+        key="object",
+        bind="query-params",
+        placeholder="Number, or part of a name",
+        width=230,
+    )
+    first, last = tables.ask_days()
+    miss_km = st.number_input(
+        "Miss up to (km)", 0.0, None, None, 0.5, "%g", key="miss", bind="query-params", width=140
+    )
+    kind = tables.choose("Kind", _KINDS, "kind", width=180) if view == "conjunctions" else None
+    listed = "in (select unnest($objects::integer[]))"
+    condition, parameters = data.where(
+        objects=(f"primary_id {listed} or secondary_id {listed}", data.object_ids(objects)),
+        first=("tca_utc >= $first", first),
+        last=("tca_utc < $last", last),
+        miss=("miss_km <= $miss", miss_km),
+        kind=("kind != $kind", "co-located") if kind == "apart" else ("kind = $kind", kind),
+    )
+    return condition if view == "conjunctions" else f"is_latest and {condition}", parameters
+
+
+def answer(days: pl.DataFrame) -> str:
+    if days.is_empty():
+        return "No encounter matches. Widen the filters, or run `nearpass screen` for those objects and days."
+    total, close, first, last, miss_km, pc = days.select(
+        pl.sum("conjunctions"),
+        pl.sum("close"),
+        pl.min("day_utc"),
+        pl.max("day_utc").alias("last"),
+        pl.min("miss_km"),
+        pl.max("pc"),
+    ).row(0)
+    when = f"on {first}" if first == last else f"from {first} to {last}"
+    risk = "" if pc is None else f" The highest chance of collision (Pc) is {words.chance(pc)}."
+    closest = f"{close:,} within 1 km, the closest at {words.distance(miss_km)}"
+    return f"{words.count(total, 'encounter')} {when}; {closest}.{risk}"
+
+
+def history(days: pl.DataFrame) -> alt.Chart:
+    start = pl.col("day_utc").cast(pl.Datetime)
+    days = days.with_columns(until_utc=start + timedelta(hours=22 if days.height < 60 else 24))
+    bars = pl.concat(
+        days.with_columns(height=pl.col(column), band=pl.lit(band))
+        for band, column in {"All": "conjunctions", "Within 1 km": "close"}.items()
+    )
+    return (
+        charts.chart(bars)
+        .mark_rect()
+        .encode(
+            x=charts.time_x("day_utc", "Day (UTC)"),
+            x2="until_utc:T",
+            y=charts.y("height", "Each day", zero=True),
+            y2=alt.datum(0),
+            color=charts.colour("band", {"All": charts.BLUE, "Within 1 km": charts.ORANGE}),
+            tooltip=charts.tips("day_utc", "conjunctions", "miss_km", "pc"),
+        )
+    )
+
+
+def show_encounter(row: Row) -> None:
+    layout.heading(
+        f"{words.named(row, 'primary')} and {words.named(row, 'secondary')}",
+        f"Closest at {words.second(row['tca_utc'])}. {passage(row)}",
+        row["simulated"],
+    )
+    layout.figures(
+        {
+            "Miss": words.distance(row["miss_km"]),
+            "Speed": f"{words.distance(row['relative_speed_km_s'])}/s",
+            "Chance of collision": words.chance(row["pc"]),
+            "At worst": words.chance(row["max_pc"]),
+        }
+    )
+    sections = {
+        "Encounter plane": lambda: encounter_plane.show(row, "Primary", "Secondary"),
+        "How the prediction evolved": lambda: show_evolution(row),
+    }
+    layout.tabs(sections, "tab")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        for number in filter(None, (row["primary_id"], row["secondary_id"])):
+            layout.object_link(number)
+        if "encounter_id" in row and not row["unfit_for_2d"]:
+            one = pl.DataFrame([row]).drop("primary", "secondary")
+            downloads.offer(
+                "conjunctions", lambda: one, [".cdm"], "As a CDM", f"encounter-{row['encounter_id']}"
+            )
+
+
+def passage(row: Row) -> str:
+    sides = {
+        "radial_km": ("above", "below"),
+        "along_track_km": ("ahead", "behind"),
+        "cross_track_km": ("left", "right"),
+    }
+    parts = [f"{words.distance(abs(row[name]))} {pair[row[name] < 0.0]}" for name, pair in sides.items()]
+    return f"The second passes {parts[0]}, {parts[1]} and {parts[2]}."
+
+
+def show_evolution(row: Row) -> None:
+    if "encounter_id" in row:
+        view, columns = (
+            "conjunction_predictions",
+            ("mean_age_days", "miss_km", "pc", "tca_utc", "status", "run_id"),
+        )
+        steps = data.query(
+            f"select *, mean_age_days as days from {view} where encounter_id = $id order by days desc",
+            id=row["encounter_id"],
+        )
+        axis_title, advice = (
+            "Age of the elements at closest approach (days)",
+            "`nearpass backfill` adds those of earlier days.",
+        )
+    else:
+        view, columns = (
+            "conjunction_messages",
+            ("created_utc", "miss_km", "pc", "stated_pc", "tca_utc", "originator"),
+        )
+        steps = data.query(
+            f"""
+            select *, epoch(tca_utc - created_utc) / 86400 as days from {view}
+            where cdm_id = $id or (
+                list_sort([primary_id, secondary_id]) = list_sort([$primary::integer, $secondary::integer])
+                and primary_id + secondary_id is not null and abs(epoch(tca_utc - $tca)) < 900
+            )
+            order by created_utc
+            """,
+            id=row["cdm_id"],
+            primary=row["primary_id"],
+            secondary=row["secondary_id"],
+            tca=row["tca_utc"],
+        )
+        axis_title, advice = "Days before closest approach", "Later messages join it when they are loaded."
+    if steps.height == 1:
+        layout.message(f"This encounter has been predicted once. {advice}")
+    else:
+        line = charts.chart(charts.floor_pc(steps.select("days", "miss_km", "pc"))).mark_line(
+            color=charts.BLUE, point={"color": charts.BLUE}
+        )
+        line = line.encode(tooltip=charts.tips("miss_km", "pc"))
+        age = {"reverse": True, "zero": True}
+        charts.draw(
+            line.encode(x=charts.x("days", "", **age), y=charts.y("miss_km", zero=True)),
+            110,
+            "Miss of each prediction",
+        )
+        if not steps["pc"].is_null().all():
+            charts.draw(
+                line.encode(x=charts.x("days", axis_title, **age), y=charts.pc_y()),
+                135,
+                "Pc of each prediction",
+            )
+    tables.show(steps, view, columns, most_lines=4)
+
+
+page()

@@ -1,0 +1,110 @@
+"""Which orbits have been fitted, and how far can they be trusted?"""
+
+import polars as pl
+import streamlit as st
+
+from nearpass.app.dashboard import data, downloads, layout, solution_charts, study_charts, tables, words
+
+_COLUMNS = (
+    *("solution_id", "method", "norad_id", "name", "fit", "epoch_utc", "rms", "rms_unit", "sigma_along_km"),
+    *("semi_major_axis_km", "eccentricity", "inclination_deg"),
+)
+_COMMANDS = (
+    "nearpass od angles --object NUMBER",
+    "nearpass od images FIXES.csv --object NUMBER",
+    "nearpass od flyby SIGHTINGS.csv",
+)
+
+
+def page() -> None:
+    if not any(map(data.has_rows, ("solutions", "convergence_trials", "flyby_study", "registrations"))):
+        layout.stop_empty(
+            "Orbits", "No orbit is fitted yet. Fit one from angles, images or a flyby:", *_COMMANDS
+        )
+    solutions = data.query("select * from orbit_solutions order by run_id desc, solution_id")
+    with layout.bar():
+        layout.title("Orbits", answer(solutions), solutions["simulated"].any())
+        downloads.offer("orbit_solutions", lambda: solutions)
+    sections = {
+        "Solutions": lambda: show_solutions(solutions),
+        "Convergence study": study_charts.convergence,
+        "Network study": study_charts.networks,
+        "Registered images": show_registrations,
+    }
+    layout.tabs(sections, "section")
+
+
+def answer(solutions: pl.DataFrame) -> str:
+    if solutions.is_empty():
+        return "No orbit is fitted yet."
+    doubtful = (solutions["poorly_determined"] | ~solutions["converged"]).sum()
+    return (
+        f"{words.count(solutions.height, 'fitted orbit')} of "
+        f"{words.count(solutions['norad_id'].n_unique(), 'object')}. "
+        + (
+            f"Poorly determined or not converged: {doubtful:,}."
+            if doubtful
+            else "All converged and are well determined."
+        )
+    )
+
+
+def show_solutions(solutions: pl.DataFrame) -> None:
+    if solutions.is_empty():
+        layout.how_to_fill("Fit one from angles, images or a flyby:", *_COMMANDS)
+        return
+    left, right = st.columns([11, 9], gap="medium")
+    with left:
+        with st.container(horizontal=True):
+            methods = solutions["method"].unique().sort().to_list()
+            method = st.selectbox(
+                "Method", methods, None, key="method", bind="query-params", placeholder="Any", width=190
+            )
+            text = st.text_input(
+                "Object", key="object", bind="query-params", placeholder="Number or name", width=220
+            ).strip()
+        named = pl.col("name").str.to_uppercase().str.contains(text.upper(), literal=True)
+        fit = (
+            pl.when(~pl.col("converged"))
+            .then(pl.lit("not converged"))
+            .when("poorly_determined")
+            .then(pl.lit("poor"))
+        )
+        found = solutions.filter(method=method) if method else solutions
+        found = found.filter(named | (pl.col("norad_id").cast(pl.String) == text)) if text else found
+        if found.is_empty():
+            layout.message("No solution matches the filters.")
+            return
+        rows = found.head(tables.MOST_ROWS).with_columns(fit=fit)
+        row = tables.pick(rows, "orbit_solutions", _COLUMNS, "solution", "solution_id")
+        tables.say_if_cut(rows, found.height)
+        solution_charts.show_state(row, solutions.filter(solution_id=row["solution_id"]))
+    with right:
+        solution_charts.show_fit(row)
+
+
+def show_registrations() -> None:
+    rows = data.query(
+        f"select *, count(*) over () as total from registrations order by run_id desc limit {tables.MOST_ROWS}"
+    )
+    if rows.is_empty():
+        layout.how_to_fill("No image has been located on a map.", "nearpass register IMAGE --reference MAP")
+        return
+    layout.heading("Where each image lies on its map", simulated=rows["simulated"].any())
+    columns = (
+        "time_utc",
+        "latitude_deg",
+        "longitude_deg",
+        "sigma_m",
+        "shift_east_m",
+        "shift_north_m",
+        "scale",
+        "quality",
+        "image",
+        "reference",
+    )
+    tables.show(rows, "registrations", columns, most_lines=16)
+    tables.say_if_cut(rows, rows["total"][0], "These are the latest.")
+
+
+page()

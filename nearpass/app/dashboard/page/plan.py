@@ -1,0 +1,189 @@
+"""What should the camera image, and when?"""
+
+import altair as alt
+import polars as pl
+import streamlit as st
+
+from nearpass.app.dashboard import charts, data, downloads, layout, tables, words
+from nearpass.app.dashboard.data import Row
+from nearpass.app.dashboard.planning import detail, form
+
+_COMMAND = "nearpass plan --observer NUMBER"
+_COLUMNS = (
+    *(
+        "rank",
+        "target_id",
+        "target_name",
+        "best_utc",
+        "score",
+        "range_km",
+        "verdict",
+        "rate_arcsec_s",
+        "phase_deg",
+    ),
+    *("start_utc", "duration_s", "resolution_cm", "pointing_error_deg", "encounter", "note"),
+)
+# The view of each list, the column that identifies a row, and its order.
+_LISTS = {
+    "Schedule": ("plan_history", "rank", "rank"),
+    "All opportunities": ("plan_opportunities", "opportunity", "score desc, resolution_cm, opportunity"),
+}
+_STATES = {
+    "scheduled": charts.BLUE,
+    "accepted": charts.GREEN,
+    "rejected": charts.RED,
+    "not scheduled": charts.GREY,
+}
+
+
+def page() -> None:
+    if not data.has_rows("snapshots"):
+        layout.stop_empty(
+            "Plan",
+            "There is no catalogue to plan from. Load one, then plan:",
+            "nearpass ingest FILE",
+            _COMMAND,
+        )
+    if not data.has_rows("plans"):
+        layout.title("Plan")
+        layout.how_to_fill("There is no plan yet. Use the form below, or the command:", _COMMAND)
+        form.show_progress()
+        form.ask(None)
+        return
+    header, progress, filters = layout.bar(), st.container(), st.container(horizontal=True)
+    with filters:
+        plan = choose_plan()
+        listed = tables.choose("List", {name: name for name in _LISTS}, "list", width=170)
+        view, identity, order = _LISTS[listed]
+        condition, parameters = ask_filters(plan)
+    sql = f"select * from {view} where {condition} order by {order}"
+    with header:
+        layout.title("Plan", answer(plan), plan["simulated"])
+        offer_new_plan(plan)
+        downloads.offer(view, lambda: data.warehouse().query(sql, parameters), stem=f"plan-{plan['run_id']}")
+    with progress:
+        form.show_progress()
+
+    rows = data.query(f"{sql} limit {tables.MOST_ROWS}", **parameters)
+    if rows.is_empty():
+        layout.message(
+            "No row to show. Relax the filters, or make a plan with more hours or a greater range."
+        )
+        return
+    left, right = st.columns([11, 9], gap="medium")
+    with left:
+        above = st.container()
+        row = tables.pick(rows, view, _COLUMNS, "row", identity, most_lines=14)
+        total = data.first_row(f"select count(*) as total from {view} where {condition}", **parameters)[
+            "total"
+        ]
+        tables.say_if_cut(rows, total, "The timeline shows the same rows; the download holds all.")
+        with above:
+            charts.draw(timeline(rows, rows[identity] == row[identity], plan), 165, "Score against time")
+    with right:
+        detail.show(row)
+
+
+def choose_plan() -> Row:
+    plans = {
+        f"{plan['run_id']}-{plan['observer_id']}": plan
+        for plan in data.query("select * from plans order by adopted_utc desc, observer_id").to_dicts()
+    }
+    labels = {
+        key: f"{words.named(plan, 'observer')}, {plan['start_utc']:%Y-%m-%d %H:%M}, run {plan['run_id']}"
+        + ("" if plan["is_current"] else " (replaced)")
+        for key, plan in plans.items()
+    }
+    return plans[tables.choose("Plan", labels, "plan", width=420)]
+
+
+def ask_filters(plan: Row) -> tuple[str, dict[str, object]]:
+    target = st.text_input(
+        "Target", key="target", bind="query-params", placeholder="Number or name", width=190
+    )
+    score = st.number_input("Score from", 0.0, 1.0, None, 0.1, key="score", bind="query-params", width=130)
+    range_km = st.number_input(
+        "Range up to (km)", 0.0, None, None, 10.0, "%g", key="range", bind="query-params", width=140
+    )
+    kind = st.selectbox(
+        "Encounter",
+        ["overtaking", "crossing", "head-on"],
+        None,
+        key="encounter",
+        bind="query-params",
+        placeholder="Any",
+        width=150,
+    )
+    return data.where(
+        run=("run_id = $run", plan["run_id"]),
+        observer=("observer_id = $observer", plan["observer_id"]),
+        targets=("target_id in (select unnest($targets::integer[]))", data.object_ids(target)),
+        score=("score >= $score", score),
+        range=("range_km <= $range", range_km),
+        encounter=("encounter = $encounter", kind),
+    )
+
+
+def answer(plan: Row) -> str:
+    totals = data.first_row(
+        """
+        select
+            count(*) as exposures,
+            count(*) filter (where verdict = 'rejected') as rejected,
+            (select count(*) from opportunity_predictions where run_id = $run and observer_id = $observer) as chances
+        from plan_history where run_id = $run and observer_id = $observer
+        """,
+        run=plan["run_id"],
+        observer=plan["observer_id"],
+    )
+    text = (
+        f"{words.named(plan, 'observer')} can take {words.count(totals['exposures'], 'exposure')}, chosen from "
+        f"{words.count(totals['chances'], 'opportunity', 'opportunities')}, between "
+        f"{plan['start_utc']:%Y-%m-%d %H:%M} and {words.minute(plan['end_utc'])}."
+    )
+    if not plan["is_current"]:
+        return f"{text} A later plan has replaced this one."
+    return (
+        f"{text} Rejected since: {totals['rejected']}. Plan again to use that time."
+        if totals["rejected"]
+        else text
+    )
+
+
+def offer_new_plan(plan: Row) -> None:
+    again = "The same settings, with the latest reviews and elements."
+    if st.button("Plan again", icon=":material/refresh:", help=again, disabled=form.is_busy()):
+        form.start(form.stored_request(plan["run_id"]))
+    if st.button("New plan", icon=":material/add:", type="primary", disabled=form.is_busy()):
+        st.dialog("New plan", width="medium")(form.ask)(form.stored_request(plan["run_id"]))
+
+
+def timeline(rows: pl.DataFrame, selected: pl.Series, plan: Row) -> charts.Figure:
+    state = (
+        pl.when(pl.col("verdict").is_in(["accepted", "rejected"]))
+        .then("verdict")
+        .when(pl.col("rank").is_null())
+        .then(pl.lit("not scheduled"))
+        .otherwise(pl.lit("scheduled"))
+    )
+    shown = ("target_id", "target_name", "best_utc", "score", "range_km")
+    points = rows.select(*shown, state=state, selected=selected).with_columns(
+        pl.col("target_name").fill_null("")
+    )
+    ends = charts.chart(pl.DataFrame({"best_utc": [plan["start_utc"], plan["end_utc"]]}))
+    base = charts.chart(points).encode(
+        x=charts.time_x("best_utc"),
+        y=charts.y("score", domain=[0, 1]),
+        tooltip=charts.tips(*shown),
+    )
+    colours = {name: colour for name, colour in _STATES.items() if name in points["state"]}
+    return alt.layer(
+        ends.mark_rule(color=charts.GREY, opacity=0.5).encode(x=charts.time_x("best_utc")),
+        base.mark_circle(size=55, opacity=0.85).encode(
+            color=charts.colour("state", colours, len(colours) > 1)
+        ),
+        charts.ring(base),
+    )
+
+
+page()

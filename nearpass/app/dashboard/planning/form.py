@@ -1,0 +1,154 @@
+"""Asking for a new plan, and following its progress."""
+
+import json
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
+
+from nearpass.app.dashboard import data, layout
+from nearpass.app.dashboard.planning.process import PlanProcess
+from nearpass.astro.errors import NearpassError
+from nearpass.astro.planning.sensor import Sensor
+from nearpass.jobs.planning.request import PlanRequest
+from nearpass.warehouse.filters import TargetFilter
+from nearpass.warehouse.formats.sensor import read_sensor_file
+from nearpass.warehouse.objects import OBJECT_TYPES
+from nearpass.warehouse.plans import read_sensor
+from nearpass.warehouse.runs import as_utc
+
+_PROCESS, _OUTCOME = "plan_process", "plan_outcome"
+
+
+def stored_request(run_id: int) -> PlanRequest:
+    """The request that a run answered."""
+    values = json.loads(
+        data.first_row("select parameters from runs where run_id = $run", run=run_id)["parameters"]
+    )
+    values |= {
+        "start_utc": datetime.fromisoformat(values["start_utc"]),
+        "target_filter": TargetFilter(**values["target_filter"]),
+        "sensor": data.read(read_sensor, run_id),
+    }
+    return PlanRequest(**values)
+
+
+def is_busy() -> bool:
+    return _PROCESS in st.session_state
+
+
+def start(request: PlanRequest) -> None:
+    st.session_state[_PROCESS] = PlanProcess(data.warehouse(), request)
+    st.rerun()
+
+
+def show_progress() -> None:
+    """A bar while a plan is being made, and once afterwards what came of it."""
+    if is_busy():
+        _progress()
+    elif done := st.session_state.get(_OUTCOME):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if done.run_id is None:
+                layout.message(done.error, "error")
+            else:
+                layout.message(" ".join([f"The plan is ready, as run {done.run_id}.", *done.notes]), "good")
+            st.button("Dismiss", type="tertiary", on_click=st.session_state.pop, args=(_OUTCOME, None))
+
+
+@st.fragment(run_every=0.5)
+def _progress() -> None:
+    process: PlanProcess | None = st.session_state.get(_PROCESS)
+    if process is None:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.progress(process.share, f"{process.stage}…")
+        if st.button("Stop"):
+            process.stop()
+    layout.aside(" ".join(process.notes) or "You can go on working meanwhile.")
+    if process.finished:
+        st.session_state[_OUTCOME] = st.session_state.pop(_PROCESS)
+        if process.run_id is not None:
+            st.query_params.pop("plan", None)  # the page opens on the plan last asked for
+            st.query_params.pop("row", None)
+        st.rerun()
+
+
+def ask(like: PlanRequest | None) -> None:
+    """The form, filled in from an earlier request if there is one."""
+    base = like or PlanRequest(observers=[0])
+    with st.form("new-plan", border=False):
+        left, right = st.columns(2)
+        observers = left.text_input(
+            "Observer", _listed(like.observers if like else []), help="Numbers or names, separated by commas."
+        )
+        targets = right.text_input("Targets", _listed(base.targets), placeholder="All objects")
+        start_text = left.text_input(
+            "Start (UTC)",
+            f"{like.start:%Y-%m-%d %H:%M:%S}" if like else "",
+            placeholder="Now, or the newest snapshot if that is old",
+        )
+        hours = right.number_input("Hours", 0.001, value=base.hours, step=12.0, format="%g")
+        range_km = left.number_input(
+            "Greatest range (km)", 0.001, value=float(base.sensor.max_range_km), step=10.0, format="%g"
+        )
+        age_days = right.number_input(
+            "Oldest elements (days)", 0.0, value=float(base.max_age_days), step=5.0, format="%g"
+        )
+        types = left.multiselect(
+            "Types of target", OBJECT_TYPES, base.target_filter.object_types, placeholder="All"
+        )
+        min_score = right.number_input("Lowest score", 0.0, 1.0, float(base.min_score), 0.05)
+        upload = st.file_uploader("Sensor file, as `nearpass sensor` prints it (optional)", type="toml")
+        if like:
+            layout.aside("The sensor, the priorities and all other settings carry over from the plan shown.")
+        if not st.form_submit_button("Make the plan", type="primary", disabled=is_busy()):
+            return
+    try:
+        if not _split(observers):
+            raise NearpassError("Give the number or name of the satellite with the camera.")
+        sensor = _uploaded_sensor(upload) if upload else base.sensor
+        request = replace(
+            base,
+            observers=_split(observers),
+            targets=_split(targets),
+            target_filter=replace(base.target_filter, object_types=tuple(types)),
+            start_utc=_parse_start(start_text),
+            hours=hours,
+            max_age_days=age_days,
+            min_score=min_score,
+            # An uploaded sensor keeps its own range, unless the form's was changed.
+            sensor=sensor if range_km == base.sensor.max_range_km else replace(sensor, max_range_km=range_km),
+        )
+    except NearpassError as error:
+        layout.message(str(error), "error")
+    else:
+        start(request)
+
+
+def _listed(objects: Sequence[int | str]) -> str:
+    return ", ".join(map(str, objects))
+
+
+def _split(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",") if part.strip()]
+
+
+def _parse_start(text: str) -> datetime | None:
+    try:
+        return as_utc(datetime.fromisoformat(text.strip())) if text.strip() else None
+    except (ValueError, OverflowError):
+        raise NearpassError(f"The start, {text!r}, is not a time such as 2024-09-18 06:30.") from None
+
+
+def _uploaded_sensor(upload: UploadedFile) -> Sensor:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "sensor.toml")
+        path.write_bytes(upload.getvalue())
+        try:
+            return read_sensor_file(path)
+        except NearpassError as error:
+            raise NearpassError(str(error).replace(str(path), upload.name)) from None

@@ -1,0 +1,125 @@
+"""Tables with plain headings, and choices that live in the page's address."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime, time, timedelta
+from typing import Any, cast
+
+import polars as pl
+import streamlit as st
+
+from nearpass.app.dashboard import data, layout
+from nearpass.app.dashboard.columns import look
+from nearpass.app.dashboard.data import Row
+
+MOST_ROWS = 2000
+"""A page lists no more than this, and says so."""
+
+_ROW_PX = 30
+_DAYS = date(1957, 1, 1), date(2100, 1, 1)
+
+
+def show(rows: pl.DataFrame, view: str, columns: Sequence[str], most_lines: int = 10) -> None:
+    """Some columns of rows from a view, whose comments explain the headings."""
+    st.dataframe(**_arguments(rows, view, columns, most_lines))
+
+
+def pick(
+    rows: pl.DataFrame, view: str, columns: Sequence[str], key: str, by: str, most_lines: int = 13
+) -> Row:
+    """Like `show`, and returns the selected row. The address holds its value of the column `by`, as `key`."""
+    ids = rows[by].cast(pl.String).to_list()
+    wanted = st.query_params.get(key)
+    index = ids.index(wanted) if wanted in ids else 0
+    table_key = f"table-{key}"
+
+    selected = {"selection": {"rows": [index], "cells": []}}
+
+    def follow_click() -> None:
+        selection = st.session_state[table_key]["selection"]
+        clicked = [row for row, _ in selection["cells"]] or selection["rows"]
+        if clicked and clicked[0] != index:
+            st.query_params[key] = ids[clicked[0]]
+
+    # The address decides, so that the selection stays with its row when filters or new runs reorder the table.
+    if (held := st.session_state.get(table_key)) and held["selection"]["rows"] != [index]:
+        st.session_state[table_key] = selected
+    st.dataframe(
+        **_arguments(rows, view, columns, most_lines),
+        key=table_key,
+        on_select=follow_click,
+        selection_mode=["single-row-required", "single-cell"],
+        selection_default=cast(Any, selected),
+    )
+    return rows.row(index, named=True)
+
+
+def choose(label: str, options: Mapping[str, str], key: str, **settings: Any) -> str:
+    """A select box of ids with their labels. The address holds the id, as `key`; the first is the default."""
+    box_key, wanted = f"box-{key}", st.query_params.get(key, "")
+    st.session_state[box_key] = wanted if wanted in options else next(iter(options))
+    return str(
+        st.selectbox(
+            label,
+            list(options),
+            format_func=options.__getitem__,
+            key=box_key,
+            on_change=lambda: st.query_params.update({key: st.session_state[box_key]}),
+            **settings,
+        )
+    )
+
+
+def ask_days() -> tuple[datetime | None, datetime | None]:
+    """The start of a first day and the end of a last day, each optional."""
+    first, last = (
+        st.date_input(label, None, *_DAYS, key=key, bind="query-params", format="YYYY-MM-DD", width=150)
+        for key, label in {"from": "From (UTC)", "to": "Through (UTC)"}.items()
+    )
+    return (
+        datetime.combine(first, time()) if first else None,
+        datetime.combine(last, time()) + timedelta(days=1) if last else None,
+    )
+
+
+def with_pair(rows: pl.DataFrame) -> pl.DataFrame:
+    """Adds `primary` and `secondary`, each a number with its name, which take less room than four columns."""
+    return rows.with_columns(
+        pl.concat_str(f"{role}_id", f"{role}_name", separator=" ", ignore_nulls=True).alias(role)
+        for role in ("primary", "secondary")
+    )
+
+
+def say_if_cut(rows: pl.DataFrame, total: int, advice: str = "Narrow the filters to see the others.") -> None:
+    if rows.height < total:
+        layout.aside(f"The table lists the first {rows.height:,} of {total:,}. {advice}")
+
+
+def _arguments(rows: pl.DataFrame, view: str, columns: Sequence[str], most_lines: int) -> dict[str, Any]:
+    """Columns that hold nothing are left out. Where real and simulated rows mix, a column tells them apart."""
+    mixed = "simulated" in rows.columns and rows["simulated"].n_unique() > 1
+    shown = rows.select(name for name in [*columns, *["simulated"] * mixed] if not rows[name].is_null().all())
+    comments = data.comments(view)
+    return {
+        "data": shown.to_arrow(),
+        "column_config": {column.name: _column(column, comments.get(column.name)) for column in shown},
+        "height": 37 + _ROW_PX * max(min(rows.height, most_lines), 1),
+        "row_height": _ROW_PX,
+        "hide_index": True,
+        "placeholder": "",
+    }
+
+
+def _column(column: pl.Series, comment: str | None) -> Any:
+    heading, form = look(column.name)
+    if column.dtype == pl.String:
+        # The table would measure its first rows only, and cut the end that tells two pieces of debris apart.
+        longest = max(column.drop_nulls().to_list(), key=len)
+        width = 22 + max(sum(7.4 if c.isupper() else 6.3 for c in text) for text in (longest, heading))
+        return st.column_config.TextColumn(heading, help=comment, width=min(round(width), 520))
+    if column.name == "score":
+        return st.column_config.ProgressColumn(
+            heading, help=comment, format=f"%{form}", min_value=0.0, max_value=1.0, width=100
+        )
+    if form:
+        return st.column_config.NumberColumn(heading, help=comment, format=f"%{form}")
+    return st.column_config.Column(heading, help=comment)
