@@ -75,7 +75,7 @@ def initial_orbit(track: Track) -> InitialOrbit:
 
 
 def crossing(track: Track, orbit: InitialOrbit) -> Crossing | None:
-    """Of the points where the orbits cross or come closest, the one at which the bodies are nearest.
+    """The object's next node; or, of the MOID points of coplanar orbits, that where the bodies are nearest.
 
     None if the object's orbit is not an ellipse.
     """
@@ -108,7 +108,7 @@ def crossing(track: Track, orbit: InitialOrbit) -> Crossing | None:
     times_s = (turn - 2.0 * e * np.sin(turn / 2.0) * np.cos(now + turn / 2.0)) / np.sqrt(MU_KM3_S2 / a**3)
     then_km, then_km_s = propagate_kepler(r_km, v_km_s, times_s[:, :1])
     offsets_km, relative_km_s = then_km[:, 0] - then_km[:, 1], then_km_s[:, 0] - then_km_s[:, 1]
-    best = int(np.argmin(np.nan_to_num(norm(offsets_km), nan=np.inf)))
+    best = int(np.argmin(np.nan_to_num(norm(offsets_km) if coplanar else np.abs(times_s[:, 0]), nan=np.inf)))
 
     along = now + turn[best] * (_ARC_NODES[:, None] + 1.0) / 2.0
     arcs_km = a * turn[best] / 2.0 * (_ARC_WEIGHTS @ np.sqrt(1.0 - (e * np.cos(along)) ** 2))

@@ -23,6 +23,8 @@ STATES = ("hazardous", "pre-hazardous", "undecided", "nominal")
 _RESOLVING_PC = 0.01
 # A fit is not trusted to clear an object if it rejects more samples, or misses them by more sigmas.
 _MOST_REJECTED, _WORST_RMS = 0.3, 10.0
+# So many rejected samples at the end are no chance: the object has thrust, or the sensor follows another.
+_LATEST_SAMPLES = 3
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,8 @@ def _doubt(prediction: Prediction, limits: Thresholds) -> str | None:
         return f"The track is too short: it has {fit.used.sum()} good samples, and {limits.fewest_samples} are needed."
     if not fit.converged or fit.used.mean() < 1.0 - _MOST_REJECTED or fit.normalised_rms > _WORST_RMS:
         return "The samples do not fit one orbit within their sigmas."
+    if not fit.used[-_LATEST_SAMPLES:].any():
+        return "The latest samples have left the orbit of the earlier ones."
     if prediction.approach.at_horizon:
         return "The object is still approaching at the horizon; raise horizon_s to see further."
     if not prediction.clearance_sigmas >= limits.clear_sigmas:

@@ -28,7 +28,9 @@ COVARIANCE_TERMS = [
 SIMULATED = "SIMULATED DATA"
 
 # Originators put the size of the objects in comments, as version 1 has no keyword for it.
-_SIZE_COMMENT = re.compile(r"(HBR|EXCLUSION[ _]VOLUME[ _]RADIUS)\s*=\s*([^\s\[]*?)\s*\[?(m|km)?\]?\s*", re.I)
+_SIZE_COMMENT = re.compile(
+    r"(HBR|EXCLUSION[ _]VOLUME[ _]RADIUS) *= *([-+.,\dE]*) *\[?(.*?)\]?", re.IGNORECASE
+)
 _NO_VALUE = ("", "NAN", "NULL", "N/A", "NONE")
 _RADII_KM, _FASTEST_KM_S = (6_300.0, 2e6), 100.0
 _LARGEST = 1e30

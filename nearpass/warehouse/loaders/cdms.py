@@ -7,7 +7,7 @@ from nearpass.warehouse.formats.ccsds import message_type
 from nearpass.warehouse.formats.source import Source
 from nearpass.warehouse.loading import FileKind, Load
 
-_NOTICES_SHOWN = 3
+_NOTICES_SHOWN = 5
 
 log = logging.getLogger(__name__)
 
@@ -22,8 +22,15 @@ def _store(load: Load, cdms: list[Any]) -> dict[str, int]:
     from nearpass.warehouse.cdms import store_cdms
 
     rows = store_cdms(load.connection, cdms, load.run_id, load.file_id).to_dicts()
-    for notice in [row["notice"] for row in rows if row["notice"]][:_NOTICES_SHOWN]:
-        log.info("%s: %s", load.source.name, notice)
+    notices = [row["notice"] for row in rows if row["notice"]]
+    [(so_far,)] = load.connection.execute(
+        f"select count(notice) from cdms where run_id = {load.run_id}"
+    ).fetchall()
+    for number, notice in enumerate(notices, start=so_far - len(notices)):
+        if number < _NOTICES_SHOWN:
+            log.info("%s: %s", load.source.name, notice)
+        elif number == _NOTICES_SHOWN:
+            log.info("More CDMs have a notice; the view conjunction_messages holds them all.")
     return {
         "CDMs": len(rows),
         "unfit_for_2D": sum(bool(row["unfit_for_2d"]) for row in rows),

@@ -1,0 +1,64 @@
+"""Probability of collision against NASA CARA and Alfano, and its cost for a screening run."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from benchmarks.harness import DATA, report
+from nearpass.astro.arrays import unit
+from nearpass.astro.probability.encounter import screened_risk
+from nearpass.warehouse.cdms import assessed
+from nearpass.warehouse.formats.cdm import read_cdms
+from nearpass.warehouse.formats.source import read_source
+
+_EVENTS = 30_000
+
+
+def reference_cases() -> pl.DataFrame:
+    """Each published case beside our assessment of its message, at the published hard-body radius."""
+    folder = DATA / "collision-probability"
+    expected = pl.read_csv(folder / "expected.csv", infer_schema_length=None)
+    ours = []
+    for file, radius_m in expected.select("file", "hbr_m").rows():
+        [cdm] = read_cdms(read_source(folder / file))
+        ours.append(assessed(replace(cdm, hard_body_radius_km=radius_m / 1e3)))
+    return expected.hstack(pl.DataFrame(ours, infer_schema_length=None))
+
+
+def main() -> None:
+    cases = reference_cases()
+    real, alfano = (cases.filter(pl.col("file").str.contains(word)) for word in ("cara_real", "Alfano"))
+    for name, rows, target in (("CARA's real CDMs", real, "1e-7"), ("Alfano's cases", alfano, "1e-3")):
+        worst = (rows["pc"] / rows["pc_2d"] - 1.0).abs().max()
+        report(f"2D Pc, {rows.height} of {name}: worst relative error", f"{worst:.1e}", f"target {target}")
+
+    violates = real["cara_2d_violation"] > 0
+    for name, rows in (("flags", real.filter(violates)), ("passes", real.filter(~violates))):
+        report(f"Unfit for 2D, of those that CARA {name}", f"{rows['unfit_for_2d'].sum()} of {rows.height}")
+    for name, rows in (("CARA's", real), ("Alfano's", alfano)):
+        for column in ("pc", "curved_pc"):
+            errors = (rows[column] / rows["pc_monte_carlo"] - 1.0).abs().fill_nan(None)
+            within = f"{(errors < 0.1).sum()} of {rows.height}"
+            report(
+                f"{column} within 10% of {name} Monte Carlo", within, f"median error {errors.median():.1%}"
+            )
+
+    rng = np.random.default_rng(0)
+    r_km = 7000.0 * unit(rng.normal(size=(_EVENTS, 3)))
+    v1_km_s, v2_km_s = (7.5 * unit(np.cross(r_km, rng.normal(size=(_EVENTS, 3)))) for _ in range(2))
+    across = unit(np.cross(v2_km_s - v1_km_s, rng.normal(size=(_EVENTS, 3))))
+    other_km = r_km + 5.0 * np.sqrt(rng.random((_EVENTS, 1))) * across
+    sigmas1_km, sigmas2_km = np.array([0.15, 3.0, 0.2]) * rng.lognormal(0.0, 0.7, (2, _EVENTS, 3))
+    began = time.thread_time()
+    screened_risk(r_km, v1_km_s, sigmas1_km, other_km, v2_km_s, sigmas2_km, 0.01)
+    report(
+        f"Pc, its maximum and the flag for {_EVENTS:,} events, CPU",
+        f"{time.thread_time() - began:.3f} s",
+        "target 0.2 s",
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,172 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from nearpass.astro.constants import EARTH_ROTATION_RAD_S, MU_KM3_S2
+from nearpass.astro.earth.time import add_seconds
+from nearpass.astro.propagation.elements import ElementSets
+from nearpass.astro.uncertainty import history as history_module
+from nearpass.astro.uncertainty.defaults import DEFAULT_GROWTH
+from nearpass.astro.uncertainty.history import Comparisons, History, compare
+from nearpass.astro.uncertainty.learning import learn_error_model
+from nearpass.astro.uncertainty.manoeuvres import find_manoeuvres, kept_probability, steps_of
+from nearpass.astro.uncertainty.model import ErrorModel, sigma_over_scale
+from nearpass.astro.uncertainty.populations import HIGH_LEO, drag_lead_km_day2, epoch_sigmas_rtn_km
+from tests import reference_sgp4
+
+EPOCH = np.datetime64("2025-01-01", "us")
+
+
+def orbits(height_km, eccentricity=0.002, inclination_deg=98.0, bstar=0.0, days=0.0):
+    height_km, eccentricity, inclination_deg, bstar, days = np.broadcast_arrays(
+        np.atleast_1d(height_km).astype(float), eccentricity, inclination_deg, bstar, days
+    )
+    motion, zero = np.sqrt(MU_KM3_S2 / (6378.137 + height_km) ** 3), np.zeros(len(height_km))
+    epochs = add_seconds(EPOCH, 86_400.0 * days)
+    return ElementSets(epochs, motion, eccentricity, np.radians(inclination_deg), zero, zero, zero, bstar)
+
+
+def daily_history(heights_km, **orbit):
+    """Heights by object and day. The angles follow the sgp4 package's own secular rates."""
+    objects, days = heights_km.shape
+    elements = orbits(heights_km.ravel(), days=np.tile(np.arange(days, dtype=float), objects), **orbit)
+    satrecs = reference_sgp4.satrecs_of(elements)
+    angles = {}
+    for name, rate in (("raan", "nodedot"), ("arg_perigee", "argpdot"), ("mean_anomaly", "mdot")):
+        turns = 1440.0 * np.reshape([getattr(satrec, rate) for satrec in satrecs], (objects, days))
+        angles[name] = (turns.cumsum(axis=1) - turns).ravel() % (2 * np.pi)
+    return History(np.repeat(np.arange(1, objects + 1), days), replace(elements, **angles))
+
+
+def manoeuvres_of(history):
+    return find_manoeuvres(history, steps_of(history))
+
+
+def test_error_at_epoch_is_flohrers_table(data):
+    table = np.genfromtxt(data / "catalogue" / "tle_errors_flohrer2008.csv", delimiter=",", skip_header=1)
+    eccentricity = table[:, 0] + 0.01
+    heights_km = (6378.137 + table[:, 2] + 400.0) / (1 - eccentricity) - 6378.137
+    sigmas_km = epoch_sigmas_rtn_km(orbits(heights_km, eccentricity, table[:, 4] + 10.0))
+    np.testing.assert_allclose(1e3 * sigmas_km, table[:, 6:])
+
+
+def test_errors_grow_either_way_from_epoch_and_faster_with_drag():
+    model, elements = ErrorModel(), orbits([400.0, 1000.0, 20_200.0, 35_786.0], bstar=3e-4)
+    by_age = np.array([model.sigmas_rtn_km(elements, age) for age in (0.0, 1.0, 10.0, 60.0)])
+    assert (np.diff(by_age, axis=0) > 0).all()
+    assert (by_age[0] >= epoch_sigmas_rtn_km(elements)).all()
+    np.testing.assert_array_equal(model.sigmas_rtn_km(elements, -10.0), by_age[2])
+    assert by_age[2, 0, 1] > 30 * by_age[2, 1, 1]
+    assert model.sigmas_rtn_km(elements[:0], 1.0, np.empty(0, int)).shape == (0, 3)
+
+
+def test_drag_lead_matches_sgp4_within_2_percent():
+    elements = orbits([450.0, 450.0], bstar=[2e-4, 0.0])
+    r_km, _ = reference_sgp4.teme(reference_sgp4.satrecs_of(elements), EPOCH, 2 * 86_400.0)
+    assert 4 * drag_lead_km_day2(elements)[0] == pytest.approx(np.linalg.norm(r_km[0] - r_km[1]), rel=0.02)
+
+
+def test_sigma_is_the_68_percent_point_of_students_t_within_half_a_percent():
+    dof = np.geomspace(1.0, 30.0, 40)
+    np.testing.assert_allclose(sigma_over_scale(dof), stats.t.ppf(stats.norm.cdf(1.0), dof), rtol=5e-3)
+
+
+def test_a_geostationary_slot_is_kept_and_a_graveyard_orbit_drifts():
+    height_km = np.cbrt(MU_KM3_S2 / EARTH_ROTATION_RAD_S**2) - 6378.137
+    model, elements = ErrorModel(), orbits([height_km, height_km + 300.0], 2e-4, 0.05)
+    assert (model.kept_probability(elements) > 0.5).tolist() == [True, False]
+    kept, drifting = model.sigmas_rtn_km(elements, 12.0)
+    assert kept[1] > 5 * drifting[1]
+    np.testing.assert_allclose(model.errors(elements, 12.0, station_kept=False).sigmas_rtn_km[0], drifting)
+
+
+def test_history_of_an_object_applies_to_that_object_alone():
+    model = ErrorModel(
+        norad_ids=np.array([5, 9]), kept=np.array([0.05, 0.95]), factors_rtn=np.full((2, 3), 2.0)
+    )
+    elements, ids = orbits([800.0] * 4), np.array([1, 5, 9, 12])
+    assert (model.kept_probability(elements, ids) > 0.5).tolist() == [False, False, True, False]
+    sigmas = model.growth_errors(elements, 3.0, ids).sigmas_rtn_km
+    np.testing.assert_allclose(sigmas[1], 2 * sigmas[0])
+    np.testing.assert_allclose(sigmas[3], sigmas[0])
+
+
+def test_comparison_finds_the_lag_of_a_raised_orbit_along_the_curve_within_2_percent():
+    history = daily_history(np.array([[800.0] + [801.0] * 8]), eccentricity=1e-4)
+    found = compare(history)
+    from_first = found.older == 0
+    np.testing.assert_allclose(found.age_days[from_first], [1, 2, 4, 7])
+    lead_km = 1.5 * history.elements.mean_motion_rad_s[0] * 86_400.0 * np.array([1, 3, 6])
+    np.testing.assert_allclose(found.errors_rtn_km[from_first, 1][1:], lead_km, rtol=0.02)
+    # On straight axes the last would be 45 km low. J2 moves the radius by a few km around the orbit.
+    assert np.abs(found.errors_rtn_km[from_first, 0]).max() < 2.0
+
+
+def test_working_in_parts_changes_nothing(monkeypatch):
+    history = daily_history(800.0 + np.random.default_rng(0).normal(0.0, 0.01, (12, 9)))
+    whole = compare(history), steps_of(history)
+    monkeypatch.setattr(history_module, "_SETS_A_PART", 20)
+    assert len(history.parts()) > 3
+    for parted, expected in zip([*compare(history), *steps_of(history)], [*whole[0], *whole[1]], strict=True):
+        np.testing.assert_allclose(parted, expected, atol=1e-6)
+
+
+def test_learning_recovers_known_growth_within_10_percent_and_tails_within_20():
+    rng, count = np.random.default_rng(0), 9000
+    history = History(np.arange(count) // 5, orbits(np.full(count, 900.0), bstar=rng.uniform(0, 3e-3, count)))
+    truth = DEFAULT_GROWTH.copy()
+    truth[HIGH_LEO, 0] = [(0.03, 0.02, 0, 0.002, 6), (0.3, 0.4, 0.05, 0.5, 2), (0.05, 0.1, 0, 0, 3)]
+    age_days = rng.choice([0.3, 1.0, 2.0, 4.0, 7.0, 12.0], count)
+    true = ErrorModel(growth=truth).growth_errors(history.elements, age_days)
+    comparisons = Comparisons(np.arange(count), age_days, true.scales_rtn_km * rng.standard_t(true.tail_dof))
+    learned = learn_error_model(history, comparisons, np.zeros(count))
+    found = learned.model.growth_errors(history.elements, age_days)
+    np.testing.assert_allclose(found.sigmas_rtn_km, true.sigmas_rtn_km, rtol=0.1)
+    np.testing.assert_allclose(found.tail_dof, true.tail_dof, rtol=0.2)
+    assert learned.fitted.sum() == 1
+    np.testing.assert_array_equal(learned.model.growth[~learned.fitted], DEFAULT_GROWTH[~learned.fitted])
+
+
+def test_burns_of_50_m_are_found_and_sized_within_10_m_and_noise_is_not():
+    rng = np.random.default_rng(1)
+    heights_km = 800.0 + rng.normal(0.0, 0.0015, (60, 12))
+    burns_km, days = rng.uniform(0.05, 2.0, 20) * rng.choice([-1, 1], 20), rng.integers(1, 12, 20)
+    heights_km[:20] += burns_km[:, None] * (np.arange(12) >= days[:, None])
+    found = manoeuvres_of(daily_history(heights_km))
+    assert found.after.tolist() == (12 * np.arange(20) + days).tolist()
+    np.testing.assert_allclose(found.axis_change_km, burns_km, atol=0.01)
+    # A Hohmann transfer costs about 0.52 m/s a kilometre at this height.
+    np.testing.assert_allclose(found.delta_v_km_s, 0.519e-3 * np.abs(found.axis_change_km), rtol=0.01)
+
+
+def test_a_plane_change_is_found_within_1_percent():
+    inclinations = np.where(np.arange(10) < 6, 98.0, 98.02)
+    found = manoeuvres_of(daily_history(np.full((1, 10), 800.0), inclination_deg=inclinations))
+    assert found.after.tolist() == [6]
+    assert np.degrees(found.plane_change[0]) == pytest.approx(0.02, rel=0.01)
+
+
+def test_a_storm_and_a_single_bad_set_are_no_manoeuvres():
+    steps = steps_of(daily_history(np.full((1, 2), 400.0), bstar=5e-4))
+    decay_km = np.full((2, 10), steps.natural_change_km[1])
+    decay_km[0, 5] *= 3.0
+    heights_km = 400.0 + decay_km.cumsum(axis=1)
+    heights_km[1, 5] += 9.0
+    assert not len(manoeuvres_of(daily_history(heights_km, bstar=5e-4)).after)
+
+
+def test_an_object_is_kept_from_its_first_burn_and_drifting_once_it_sinks():
+    burner = daily_history(np.array([[800.0] * 5 + [801.0] * 5]))
+    steps = steps_of(burner)
+    assert (kept_probability(burner, steps, find_manoeuvres(burner, steps)) > 0.5).tolist() == [False] * 5 + [
+        True
+    ] * 5
+
+    round_orbit = {"eccentricity": 1e-4, "bstar": 3e-4}
+    decay_km = steps_of(daily_history(np.full((1, 2), 500.0), **round_orbit)).natural_change_km[1]
+    pair = daily_history(500.0 + np.outer([decay_km, 0.0], np.arange(10)), **round_orbit)
+    steps = steps_of(pair)
+    kept = kept_probability(pair, steps, find_manoeuvres(pair, steps)).reshape(2, 10) > 0.5
+    assert kept[:, [0, -1]].tolist() == [[True, False], [True, True]]
