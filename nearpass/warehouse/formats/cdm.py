@@ -13,7 +13,7 @@ from nearpass.astro.errors import NearpassError
 from nearpass.astro.probability.hard_body import hard_body_radius_km
 from nearpass.warehouse.formats.ccsds import Keyword, keywords, messages
 from nearpass.warehouse.formats.columns import parse_number
-from nearpass.warehouse.formats.oem import STATE_KEYS, _to_gcrs
+from nearpass.warehouse.formats.oem import STATE_KEYS, to_gcrs
 from nearpass.warehouse.formats.source import Source
 from nearpass.warehouse.formats.times import parse_time
 
@@ -163,7 +163,7 @@ def _object(block: _Block, tca_utc: datetime) -> CdmObject:
     if (centre := block.optional("ORBIT_CENTER") or "EARTH").upper() != "EARTH":
         raise NearpassError(f"{block.title} orbits {centre[:40]}, not the Earth")
     given = np.array([block.number(key, unit) for key, unit in STATE_UNITS.items()])
-    r_km, v_km_s = _to_gcrs(block.text("REF_FRAME").upper(), as_times(tca_utc), given[:3], given[3:])
+    r_km, v_km_s = to_gcrs(block.text("REF_FRAME").upper(), as_times(tca_utc), given[:3], given[3:])
     in_orbit = _RADII_KM[0] < norm(r_km) < _RADII_KM[1] and norm(v_km_s) < _FASTEST_KM_S
     if not in_orbit or norm(np.cross(r_km, v_km_s)) < 1.0:
         raise NearpassError(f"the state of {block.title} is no Earth orbit in km and km/s")

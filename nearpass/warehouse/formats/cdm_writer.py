@@ -9,7 +9,7 @@ import numpy as np
 from nearpass.astro.arrays import norm, rotate
 from nearpass.astro.probability.covariance import rtn_state_axes
 from nearpass.warehouse.formats.cdm import COVARIANCE_TERMS, SIMULATED, STATE_UNITS, Cdm, CdmObject
-from nearpass.warehouse.formats.orbit_writer import _plain, _time
+from nearpass.warehouse.formats.orbit_writer import kvn_text, kvn_time
 
 _OBJECT_TYPES = ("payload", "rocket body", "debris", "unknown")
 
@@ -42,7 +42,7 @@ def format_cdm_xml(messages: Sequence[Commented]) -> str:
 def _items(cdm: Cdm, comments: Sequence[str]) -> list[_Item]:
     header = [
         *(_Item("COMMENT", comment) for comment in [*([SIMULATED] if cdm.simulated else []), *comments]),
-        _Item("CREATION_DATE", _time(cdm.created_utc)),
+        _Item("CREATION_DATE", kvn_time(cdm.created_utc)),
         _Item("ORIGINATOR", cdm.originator),
         _Item("MESSAGE_ID", cdm.message_id),
     ]
@@ -56,7 +56,7 @@ def _items(cdm: Cdm, comments: Sequence[str]) -> list[_Item]:
     ]
     relative = [
         _Item("COMMENT", f"HBR = {1e3 * cdm.hard_body_radius_km:.10g} [m]"),
-        _Item("TCA", _time(cdm.tca_utc)),
+        _Item("TCA", kvn_time(cdm.tca_utc)),
         _Item("MISS_DISTANCE", f"{norm(relative_m[:3]):.6f}", "m"),
         _Item("RELATIVE_SPEED", f"{norm(relative_m[3:]):.6f}", "m/s"),
         _Item("relativeStateVector", vector),
@@ -101,9 +101,9 @@ def _kvn(items: list[_Item]) -> Iterator[str]:
         if isinstance(value, list):
             yield from _kvn(value)
         elif key == "COMMENT":
-            yield f"COMMENT {_plain(value)}"
+            yield f"COMMENT {kvn_text(value)}"
         else:
-            yield f"{key} = {_plain(value)}" + (f" [{unit}]" if unit else "")
+            yield f"{key} = {kvn_text(value)}" + (f" [{unit}]" if unit else "")
 
 
 def _xml(items: list[_Item], indent: str) -> Iterator[str]:
@@ -112,4 +112,4 @@ def _xml(items: list[_Item], indent: str) -> Iterator[str]:
             yield from (f"{indent}<{key}>", *_xml(value, indent + "  "), f"{indent}</{key}>")
         else:
             units = f' units="{unit}"' if unit else ""
-            yield f"{indent}<{key}{units}>{escape(_plain(value))}</{key}>"
+            yield f"{indent}<{key}{units}>{escape(kvn_text(value))}</{key}>"
