@@ -1,10 +1,19 @@
 """The `demo` job: every other job once, on built-in data."""
 
 from nearpass.astro.progress import SILENT, Progress
-from nearpass.jobs.demo import association, catalogue, error_model, orbits, planning, screening, warnings
+from nearpass.jobs.demo import (
+    association,
+    catalogue,
+    error_model,
+    orbits,
+    planning,
+    screening,
+    sensing,
+    warnings,
+)
 from nearpass.warehouse.database import Warehouse
 
-_PARTS = (catalogue, error_model, planning, screening, association, orbits, warnings)
+_PARTS = (catalogue, error_model, planning, screening, association, orbits, sensing, warnings)
 
 
 def demo(warehouse: Warehouse, progress: Progress = SILENT) -> None:

@@ -16,7 +16,7 @@ select
     runs.simulated
 from flyby_networks as networks
 inner join runs on networks.run_id = runs.run_id
-where runs.kind = 'flyby-study'
+where runs.kind = 'od flyby-study'
 group by
     networks.run_id, networks.layers, networks.neurons, networks.parameter_count, networks.paper_error_km,
     networks.training_samples, networks.iterations, networks.spacecraft_radius_km, runs.simulated;

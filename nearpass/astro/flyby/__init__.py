@@ -1,0 +1,1 @@
+"""An orbit from one flyby, seen in angles only from a spacecraft below it."""

@@ -1,0 +1,1 @@
+"""The jobs of `od flyby` and `od flyby-study`."""
