@@ -10,22 +10,31 @@ import numpy as np
 
 from nearpass.astro.arrays import Bools, Floats, Ints, Vectors, angle_between, dot, norm, unit
 from nearpass.astro.association.circular import Circle, circular_motion, fit_circle
-from nearpass.astro.association.groups import Groups
+from nearpass.astro.association.groups import Groups, joined
 from nearpass.astro.association.sightings import Sightings
+from nearpass.astro.constants import ARCSEC
+from nearpass.astro.parallel import chunks, thread_map
 
 _POWERS = np.arange(5)
 # A longer arc could turn by half an orbit between its normal points, and its polynomial would not hold.
 _LONGEST_HALF_ARC_S = 3.0 * 3600.0
 # How far gravity may differ from that on the circular orbit, as a share of it. It bounds the track's bend.
 _GRAVITY_DOUBT = 0.3
-_OUTLIER_SIGMAS = 6.0
-_OUTLIER_ROUNDS = 5
+_OUTLIER_SIGMAS, _GROSS_SIGMAS = 6.0, 100.0
+_MOST_OUTLIERS = 20
+_SESSIONS_A_TASK = 1000
 _FEWEST_TO_REJECT = 5
 # The station's usual scatter counts as this many degrees of freedom beside the session's own.
 _PRIOR_DOF = 3.0
 _FEWEST_FOR_STATION_NOISE = 3
 _LEAST_NOISE_FACTOR = 0.2
 _MOTION_SIGMAS = 5.0
+# No ground telescope does better on a moving object, whatever its file says, unless its scatter shows it.
+_LEAST_SIGMA = 0.5 * ARCSEC
+_RAREST_NOISE = 2e-3
+
+NOISE_SCALES = np.array([1.0, 5.0, 25.0, 125.0])
+"""How many times its estimate the noise may be, in a session with too few points to show it."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +62,8 @@ class Arcs:
     """Shape (n, 2). The second is not to be used unless the session `moves`."""
     moves: Bools
     """False for one observation, or for motion that is lost in the noise."""
+    noise_weights: Floats
+    """The probability of each of `NOISE_SCALES`."""
     circle: Circle
     chi_square: Floats
     """Of the observations about their own smooth track."""
@@ -66,14 +77,24 @@ class Arcs:
     def t_s(self) -> Floats:
         return self.normal.t_s[:, 0]
 
+    def noisiest(self, session: Ints) -> Sightings:
+        """The normal points, with the largest noise that they may have."""
+        scale = (NOISE_SCALES * (self.noise_weights[session] > 0.0)).max(axis=1)
+        return self.normal[session].noisier(scale)
+
 
 class _Smooth(NamedTuple):
-    points: Sightings
-    normal: Sightings
+    """The first three have an entry per observation, and the rest one per session."""
+
+    along: Vectors
+    sigma: Floats
+    deleted_square: Floats
+    """The fall in chi-square if the observation were left out."""
+    anchors: Ints
+    anchor_residuals: Floats
+    anchor_sigma: Floats
     squares: Floats
     dof: Floats
-    deleted_square: Floats
-    """For each observation, the fall in chi-square if it were left out."""
     bend_square: Floats
 
 
@@ -81,32 +102,64 @@ def reduce_arcs(observations: Observations) -> Arcs:
     sessions, t_s = observations.sessions, observations.t_s
     central = np.abs(t_s - t_s[sessions.middles][sessions.owner]) <= _LONGEST_HALF_ARC_S
     used = central.copy()
-    suspects = np.arange(len(sessions))
-    smooth = first = _smooth(observations, suspects, used)
-    for _ in range(_OUTLIER_ROUNDS):
-        groups, rows = sessions.take(suspects)
-        worst, is_outlier = _worst_points(smooth, groups, used[rows])
-        used[rows[worst[is_outlier]]] = False
-        suspects = suspects[is_outlier]
-        if not len(suspects):
-            break
-        smooth = _smooth(observations, suspects, used)
+    parts = chunks(len(sessions), _SESSIONS_A_TASK)
+    smooth = joined(
+        thread_map(
+            lambda part: _without_outliers(observations, np.arange(part.start, part.stop), used), parts
+        )
+    )
     outlier = central & ~used
-    smooth = _smooth(observations, np.arange(len(sessions)), used) if outlier.any() else first
 
     factor = _noise_factors(smooth, observations.station)
-    points, normal = smooth.points, smooth.normal
-    points.sigma[:] *= factor[sessions.owner]
-    normal.sigma[:] *= factor[:, None]
+    points = Sightings(
+        t_s,
+        observations.direction,
+        observations.observer_km,
+        smooth.along,
+        smooth.sigma * factor[sessions.owner],
+    )
+    ends = points[sessions.starts[:, None] + smooth.anchors]
+    direction = unit(ends.direction - np.einsum("sea,seai->sei", smooth.anchor_residuals, ends.sky_axes))
+    along = unit(ends.along - dot(ends.along, direction)[..., None] * direction)
+    normal = Sightings(ends.t_s, direction, ends.observer_km, along, smooth.anchor_sigma * factor[:, None])
     travelled = angle_between(normal.direction[:, 0], normal.direction[:, 1])
     moves = travelled > _MOTION_SIGMAS * normal.sigma.max(axis=(1, 2))
     normal.sigma[~moves, 1] = np.inf
     chi_square, bend_square = (
         (part / factor**2).sum(axis=1) for part in (smooth.squares, smooth.bend_square)
     )
+    # A scale estimated from so many degrees of freedom has a tail that falls by that power.
+    weights = NOISE_SCALES ** -(1.0 + smooth.dof.min(axis=1, keepdims=True))
+    weights[weights < _RAREST_NOISE] = 0.0
+    weights /= weights.sum(axis=1, keepdims=True)
     return Arcs(
-        sessions, points, outlier, normal, moves, fit_circle(normal), chi_square, np.sqrt(bend_square)
+        sessions,
+        points,
+        outlier,
+        normal,
+        moves,
+        weights,
+        fit_circle(normal),
+        chi_square,
+        np.sqrt(bend_square),
     )
+
+
+def _without_outliers(observations: Observations, chosen: Ints, used: Bools) -> _Smooth:
+    """Smooth consecutive sessions, clearing `used` for one outlier of each at a time."""
+    smooth = latest = _smooth(observations, chosen, used)
+    suspects, first_row = chosen, observations.sessions.starts[chosen[0]]
+    groups, rows = observations.sessions.take(suspects)
+    for _ in range(_MOST_OUTLIERS):
+        worst, is_outlier = _worst_points(latest, groups, used[rows])
+        used[rows[worst[is_outlier]]] = False
+        if not len(suspects := suspects[is_outlier]):
+            break
+        latest = _smooth(observations, suspects, used)
+        groups, rows = observations.sessions.take(suspects)
+        for field, (whole, part) in enumerate(zip(smooth, latest, strict=True)):
+            np.asarray(whole)[rows - first_row if field < 3 else suspects - chosen[0]] = part
+    return smooth
 
 
 def _smooth(observations: Observations, chosen: Ints, used: Bools) -> _Smooth:
@@ -129,7 +182,10 @@ def _smooth(observations: Observations, chosen: Ints, used: Bools) -> _Smooth:
     v_km_s = spin * (ahead_km * np.cos(angle) - first_km * np.sin(angle)) - observations.observer_km_s[rows]
     # The small constant gives an axis even to a lone sighting from an observer whose velocity is unknown.
     sweep_km_s = v_km_s + 1e-9 - dot(v_km_s + 1e-9, direction)[:, None] * direction
-    range_km, sigma = norm(sight_km), np.where(used, observations.sigma[rows], np.inf)
+    range_km, sigma = (
+        norm(sight_km),
+        np.where(used, np.maximum(observations.sigma[rows], _LEAST_SIGMA), np.inf),
+    )
     along_sigma = np.hypot(sigma, observations.sigma_time_s[rows] * norm(sweep_km_s) / range_km)
     points = Sightings(t_s, direction, observer_km, unit(sweep_km_s), np.stack([along_sigma, sigma], axis=-1))
     departure = points.residuals(sight_km)
@@ -152,15 +208,15 @@ def _smooth(observations: Observations, chosen: Ints, used: Bools) -> _Smooth:
     variance = np.einsum("pai,pi->pa", np.einsum("paij,pj->pai", covariance[owner], basis), basis)
     freedom = np.clip(1.0 - variance * weight, 1e-6, 1.0)
 
-    ends = points[anchors]
-    smoothed = unit(ends.direction - np.einsum("sea,seai->sei", residual[anchors], ends.sky_axes))
-    along = unit(ends.along - dot(ends.along, smoothed)[..., None] * smoothed)
     return _Smooth(
-        points,
-        Sightings(ends.t_s, smoothed, ends.observer_km, along, np.sqrt(variance[anchors])),
+        points.along,
+        points.sigma,
+        (weight * residual**2 / freedom).sum(axis=1),
+        anchors - groups.starts[:, None],
+        residual[anchors],
+        np.sqrt(variance[anchors]),
         groups.sum(weight * residual**2),
         groups.sum(used[:, None] * freedom),
-        (weight * residual**2 / freedom).sum(axis=1),
         terms[:, :, 2] ** 2 / covariance[:, :, 2, 2],
     )
 
@@ -187,8 +243,14 @@ def _worst_points(smooth: _Smooth, groups: Groups, used: Bools) -> tuple[Ints, B
     # Two outliers hide each other from the first estimate, but not from the median.
     by_median = groups.median(np.where(used, smooth.deleted_square, np.inf)) / (2.0 * np.log(2.0))
     variance = np.maximum(np.minimum(without, by_median), 1.0)
-    enough = groups.sum(used.astype(float)) >= _FEWEST_TO_REJECT
-    return worst, enough & (square > _OUTLIER_SIGMAS**2 * variance)
+    count = groups.sum(used.astype(float))
+    # Gross ones drag the whole track, and hide from both. They show as a scatter that no instrument has.
+    gross = (
+        (variance > _GROSS_SIGMAS**2)
+        & (square > 0.3 * smooth.squares.sum(axis=1))
+        & (count > _FEWEST_TO_REJECT + 2)
+    )
+    return worst, gross | ((count >= _FEWEST_TO_REJECT) & (square > _OUTLIER_SIGMAS**2 * variance))
 
 
 def _noise_factors(smooth: _Smooth, station: Ints) -> Floats:

@@ -9,15 +9,15 @@ from collections import defaultdict
 
 import numpy as np
 
-from nearpass.astro.arrays import Bools, Floats, Ints
+from nearpass.astro.arrays import Floats, Ints
 from nearpass.astro.association.continuity import Sequels
 from nearpass.astro.association.groups import Clusters, Groups
 from nearpass.astro.association.likelihood import LEAST_LOG_RATIO
 
 # A session joins a track if that explains it this much better than anything else does.
 _LINK_LOG_RATIO = np.log(20.0)
-# The chance of a conflict between two true claims: a burn between them, or nothing if they are simultaneous.
-_LOG_BURN, _LOG_NEVER = np.log(1e-3), np.log(1e-12)
+# The chance of a conflict between two true claims: a burn between them, or none if that cannot be.
+_LOG_BURN, _LOG_NEVER = np.log(1e-3), np.log(1e-30)
 _NEW_SHARE, _NEW_SHARE_WEIGHT = 0.15, 10.0
 _NEGLIGIBLE = 1e-5
 _LARGEST_KNOT, _BEAM = 16, 400
@@ -25,9 +25,7 @@ _LARGEST_KNOT, _BEAM = 16, 400
 _Conflicts = dict[int, dict[int, float]]
 
 
-def assign(
-    sessions: int, session: Ints, objects: Ints, log_ratio: Floats, sequels: Sequels, simultaneous: Bools
-) -> Floats:
+def assign(sessions: int, session: Ints, objects: Ints, log_ratio: Floats, sequels: Sequels) -> Floats:
     """For claims, one per session and object, on sessions numbered from 0. What a session lacks of 1 is new."""
     if not len(session):
         return np.zeros(0)
@@ -39,7 +37,7 @@ def assign(
     log_odds, probability = _learn_new_share(log_odds, owner, len(np.unique(track)))
 
     first, second = option[sequels.first[sequels.conflict]], option[sequels.second[sequels.conflict]]
-    penalty = np.array([_LOG_BURN, _LOG_NEVER])[simultaneous[sequels.conflict].astype(int)]
+    penalty = np.array([_LOG_BURN, _LOG_NEVER])[sequels.impossible[sequels.conflict].astype(int)]
     options = Groups.of_sorted(owner)
     knots, conflicts = _find_knots(options, probability, first, second, penalty)
     for knot in knots:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nearpass.astro.arrays import Bools, Floats, Ints, Matrices, dot
+from nearpass.astro.arrays import Bools, Floats, Ints, Matrices
 from nearpass.astro.association import likelihood
 from nearpass.astro.association.arcs import Arcs
 from nearpass.astro.association.likelihood import (
@@ -31,6 +31,8 @@ _WIDER_PRIOR = 2.5
 # What Hill's equations miss within a radian of the orbit: SGP4's own periodic error, and a share of the
 # error itself that grows with eccentricity.
 _PERIODIC_KM, _SHARE, _SHARE_PER_ECCENTRICITY = 0.5, 0.05, 3.0
+# A large station-keeping burn, and how much worse than usual the observers and Hill's equations may be.
+_BURN_KM_S, _WORST = 0.003, 10.0
 
 
 class Sequels(NamedTuple):
@@ -39,6 +41,8 @@ class Sequels(NamedTuple):
     first: Ints
     second: Ints
     conflict: Bools
+    impossible: Bools
+    """A conflict that not even a burn between the sessions explains."""
     log_ratio: Floats
     """Of the second session's likelihood given the first, to that of an uncatalogued object."""
 
@@ -57,8 +61,9 @@ def weigh_sequels(
     """One step of a Kalman filter on the six terms of the error, along the earlier claim's path."""
     before, after = claims.take(first), claims.take(second)
     path, shift_s, design = before.path, after.shift_s, after.design
+    normal = arcs.normal[after.session].noisier(after.noise)
     other = np.flatnonzero(after.path != path)
-    shift_s[other], design[other] = likelihood.compare(paths, path[other], arcs.normal[after.session[other]])
+    shift_s[other], design[other] = likelihood.compare(paths, path[other], normal[other])
 
     lead_km = before.shift_s * paths.speed_km_s[path]
     prior_km = _WIDER_PRIOR * before.sigmas_km
@@ -81,16 +86,22 @@ def weigh_sequels(
     change_km[:, LEAD] = np.hypot(
         change_km[:, LEAD], change_km[:, AXIS] * turn + _SHARE * np.abs(lead_km) * gap_s / DAY_S
     )
-    covariance = carry @ covariance @ carry.swapaxes(1, 2) + change_km[:, None] ** 2 * np.eye(TERMS)
+    covariance = carry @ covariance @ carry.swapaxes(1, 2)
+    moved, kicked = np.minimum(turn, 1.0), np.ones_like(turn)
+    burn = np.column_stack([moved, kicked, moved, kicked, 2.0 * kicked, np.maximum(turn, 3.0 * (turn - 1.0))])
+    upset_km = np.hypot(_WORST * change_km, burn * _BURN_KM_S / paths.motion_rad_s[path, None])
 
     effects = design[..., :TERMS]
     surprise = design[..., TERMS:] - effects @ terms_km
-    expected = effects @ covariance @ effects.swapaxes(1, 2) + np.eye(4)
-    chi_square = dot(surprise[..., 0], np.linalg.solve(expected, surprise)[..., 0])
-    log_density = -0.5 * (chi_square + np.linalg.slogdet(expected)[1])
-    log_density -= likelihood.log_noise_volume(arcs.normal.sigma[after.session])
-    conflict = ~(chi_square < _CONFLICT_CHI_SQUARE)
-    return Sequels(first, second, conflict, log_density - log_background[after.session])
+    changes = np.stack([change_km, upset_km])[:, :, None] ** 2 * np.eye(TERMS)
+    expected = effects @ (covariance + changes) @ effects.swapaxes(1, 2) + np.eye(4)
+    chi_square = (surprise * np.linalg.solve(expected, surprise[None])).sum(axis=(2, 3))
+    log_density = -0.5 * (chi_square[0] + np.linalg.slogdet(expected[0])[1])
+    log_density -= likelihood.log_noise_volume(normal)
+    conflict, impossible = chi_square > _CONFLICT_CHI_SQUARE
+    t_s, offsets = arcs.points.t_s, arcs.sessions.offsets
+    impossible |= conflict & (t_s[offsets[after.session]] <= t_s[offsets[before.session + 1] - 1])
+    return Sequels(first, second, conflict, impossible, log_density - log_background[after.session])
 
 
 def _transition(turn: Floats) -> Matrices:

@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nearpass.astro.arrays import Floats, Ints, Matrices, dot, norm
+from nearpass.astro.arrays import Floats, Ints, Matrices, Vectors, dot, norm, unit, wrap
 from nearpass.astro.association.angles import sight_line_km
-from nearpass.astro.association.arcs import Arcs
+from nearpass.astro.association.arcs import NOISE_SCALES, Arcs
 from nearpass.astro.association.paths import GATE_SIGMAS, TAIL_SCALES, Paths, tail_weights
 from nearpass.astro.association.sightings import Sightings, point_at_radius
-from nearpass.astro.constants import TWO_PI
+from nearpass.astro.constants import MU_KM3_S2, TWO_PI
 from nearpass.astro.earth.frames import rtn_axes
+from nearpass.astro.orbits.kepler import mean_from_eccentric
 
 TERMS = 6
 RADIAL, RADIAL_RATE, CROSS, CROSS_RATE, AXIS, LEAD = range(TERMS)
@@ -39,6 +40,8 @@ class Claims(NamedTuple):
 
     session: Ints
     path: Ints
+    noise: Floats
+    """The one of `NOISE_SCALES` that the claim assumes."""
     shift_s: Floats
     log_ratio: Floats
     """Of the likelihood, times the path's prior weight, to that of an uncatalogued object."""
@@ -64,27 +67,29 @@ class Fits(NamedTuple):
 
 def weigh_states(paths: Paths, arcs: Arcs, log_background: Floats, session: Ints, path: Ints) -> Claims:
     """Stage 3: dX' (K_session + K_catalogue)^-1 dX of the normal points, summed over the tails of K_catalogue."""
-    normal = arcs.normal[session]
-    shift_s, design = compare(paths, path, normal)
+    shift_s, design = compare(paths, path, arcs.normal[session])
+    pair, level = np.nonzero(arcs.noise_weights[session])
+    session, path, shift_s, noise = session[pair], path[pair], shift_s[pair], NOISE_SCALES[level]
+    design = design[pair] / noise[:, None, None]
     squares = _squares(paths, path, shift_s, design)
-    lead_km = shift_s * paths.speed_km_s[path]
-    widest_km = paths.widest_rtn_km[path].T
+    lead_km, widest_km = shift_s * paths.speed_km_s[path], paths.widest_rtn_km[path].T
     chi_square, _ = _with_lead(_without_others(squares, widest_km), lead_km, widest_km[1])
     inside = np.flatnonzero(chi_square < GATE_SIGMAS**2)
 
-    session, path, sigma = session[inside], path[inside], normal.sigma[inside]
-    log_likelihood, behaviour, distance, sigmas_km = _mixture(
-        paths, path, squares[..., inside], lead_km[inside]
+    session, path, noise = session[inside], path[inside], noise[inside]
+    log_ratio, behaviour, distance, sigmas_km = _mixture(paths, path, squares[..., inside], lead_km[inside])
+    log_ratio += np.log(arcs.noise_weights[session, level[inside]]) - log_background[session]
+    log_ratio -= log_noise_volume(arcs.normal[session].noisier(noise))
+    claims = Claims(
+        session, path, noise, shift_s[inside], log_ratio, behaviour, distance, sigmas_km, design[inside]
     )
-    log_ratio = log_likelihood - log_noise_volume(sigma) - log_background[session]
-    claims = Claims(session, path, shift_s[inside], log_ratio, behaviour, distance, sigmas_km, design[inside])
     return claims.take(np.flatnonzero(log_ratio > LEAST_LOG_RATIO))
 
 
 def weigh_residuals(paths: Paths, arcs: Arcs, claims: Claims) -> Fits:
     """Stage 4: what the normal points leave out, the shape of the track, can only count against a claim."""
     groups, rows = arcs.sessions.take(claims.session)
-    points, owner = arcs.points[rows], groups.owner
+    points, owner = arcs.points[rows].noisier(claims.noise[groups.owner]), groups.owner
     design = _design(
         paths, claims.path[owner], claims.shift_s[owner], arcs.t_s[claims.session][owner], points
     )
@@ -96,7 +101,12 @@ def weigh_residuals(paths: Paths, arcs: Arcs, claims: Claims) -> Fits:
     used = np.isfinite(points.sigma)
     count = groups.sum(used.sum(axis=1))
     misfit = np.sqrt(groups.sum(((residuals / points.sigma) ** 2).sum(axis=1)) / count)
-    excess = chi_square - normal_chi_square - arcs.chi_square[claims.session] - _FREE_SHAPE_CHI_SQUARE
+    excess = (
+        chi_square
+        - normal_chi_square
+        - arcs.chi_square[claims.session] / claims.noise**2
+        - _FREE_SHAPE_CHI_SQUARE
+    )
     shape = np.maximum(np.exp(-0.25 * np.maximum(excess, 0.0)), _LEAST_SHAPE_FACTOR)
     log_ratio = np.where(misfit < _MOST_MISFIT, claims.log_ratio + np.log(shape), -np.inf)
     rms = np.sqrt(groups.sum((used * residuals**2).sum(axis=1)) / count)
@@ -110,22 +120,14 @@ def compare(paths: Paths, path: Ints, normal: Sightings) -> tuple[Floats, Matric
     return shift_s, (rows / normal.sigma[..., None]).reshape(len(path), 4, TERMS + 1)
 
 
-def log_noise_volume(sigma: Floats) -> Floats:
+def log_noise_volume(normal: Sightings) -> Floats:
     """What turns the log density of normal points in units of their noise into one in radians."""
-    return np.log(np.where(np.isfinite(sigma), np.sqrt(TWO_PI) * sigma, 1.0)).sum(axis=(1, 2))
+    return np.log(np.where(np.isfinite(normal.sigma), np.sqrt(TWO_PI) * normal.sigma, 1.0)).sum(axis=(1, 2))
 
 
 def _time_shift(paths: Paths, path: Ints, sighting: Sightings) -> Floats:
     """How far ahead in time the path comes nearest the line of sight, for the size of its errors."""
-    r_km, v_km_s = paths.states(path, sighting.t_s)
-    # On a round orbit above the observer, the line of sight meets the orbit's sphere at about that place.
-    radius_km, momentum = norm(r_km), np.cross(r_km, v_km_s)
-    seen_km = point_at_radius(sighting.observer_km, sighting.direction, radius_km)
-    angle = np.arctan2(dot(np.cross(r_km, seen_km), momentum) / norm(momentum), dot(r_km, seen_km))
-    is_round = paths.propagator.elements.eccentricity[paths.index[path]] < 0.1
-    guessed = is_round & (radius_km > norm(sighting.observer_km) + 50.0)
-    shift_s = np.where(guessed, angle / paths.motion_rad_s[path], 0.0)
-
+    shift_s = _kepler_shift(*paths.states(path, sighting.t_s), sighting)
     radial_km, along_km, cross_km = paths.widest_rtn_km[path].T
     sigma_s = along_km / paths.speed_km_s[path]
     # With a weak prior, so that an object which moves along the line of sight stays where it is.
@@ -144,6 +146,28 @@ def _time_shift(paths: Paths, path: Ints, sighting: Sightings) -> Floats:
         shift_s[moving] += step_s
         moving = moving[np.abs(step_s) * norm(v_km_s) > _SETTLED_SHARE * norm(sight_km)]
     return shift_s
+
+
+def _kepler_shift(r_km: Vectors, v_km_s: Vectors, sighting: Sightings) -> Floats:
+    """The time to the point of the orbit whose own line of sight is nearest, of three likely points."""
+    momentum = np.cross(r_km, v_km_s)
+    pole, radius_km, up = unit(momentum), norm(r_km), unit(r_km)
+    ahead, semilatus_km = np.cross(pole, up), dot(momentum, momentum) / MU_KM3_S2
+    e_cos, e_sin = semilatus_km / radius_km - 1.0, np.sqrt(semilatus_km / MU_KM3_S2) * dot(up, v_km_s)
+    # The object itself, the line of sight at the object's height, and the line of sight in the orbit's plane.
+    observer_km, direction = sighting.observer_km, sighting.direction
+    in_plane_km = observer_km - direction * (dot(observer_km, pole) / (dot(direction, pole) + 1e-12))[:, None]
+    points_km = np.stack([r_km, point_at_radius(observer_km, direction, radius_km), in_plane_km])
+    x, y = dot(points_km, up), dot(points_km, ahead)
+    cos, sin = (x, y) / np.hypot(x, y)
+    orbit_km = semilatus_km / (1.0 + e_cos * cos - e_sin * sin)
+    sight_km = (orbit_km * cos)[..., None] * up + (orbit_km * sin)[..., None] * ahead - observer_km
+    best = np.argmax(dot(sight_km, direction) / norm(sight_km), axis=0), np.arange(len(r_km))
+
+    e, anomaly = np.minimum(np.hypot(e_cos, e_sin), 0.999), np.arctan2(e_sin, e_cos)
+    true = np.stack([anomaly, anomaly + np.arctan2(sin[best], cos[best])])
+    now, then = mean_from_eccentric(np.arctan2(np.sqrt(1.0 - e * e) * np.sin(true), e + np.cos(true)), e)
+    return wrap(then - now) * np.sqrt((semilatus_km / (1.0 - e * e)) ** 3 / MU_KM3_S2)
 
 
 def _design(paths: Paths, path: Ints, shift_s: Floats, epoch_s: Floats, points: Sightings) -> Floats:

@@ -17,7 +17,7 @@ from nearpass.astro.parallel import chunks, thread_map
 from nearpass.astro.progress import SILENT, Progress
 
 _NIGHT_GAP_S, _LONGEST_NIGHT_S = 6.0 * 3600.0, 24.0 * 3600.0
-_SESSIONS_A_TASK, _PAIRS_A_STEP, _POINTS_A_STEP = 600, 4000, 20_000
+_SESSIONS_A_TASK, _PAIRS_A_STEP, _POINTS_A_STEP = 1000, 4000, 20_000
 
 
 class Candidates(NamedTuple):
@@ -59,7 +59,7 @@ def identify(
 
     def work(part: Ints) -> tuple[Candidates, Claims, Ints]:
         if sieved:
-            left = sieve(paths, shells, arcs.normal[part], arcs.moves[part])
+            left = sieve(paths, shells, arcs.noisiest(part), arcs.moves[part])
         else:
             place, path = np.divmod(np.arange(len(part) * len(paths)), len(paths))
             left = Survivors(place, path, np.full(len(part), len(paths.propagator)))
@@ -87,15 +87,13 @@ def identify(
             chunks(len(first), _PAIRS_A_STEP),
         )
     )
-    earlier_end_s = arcs.points.t_s[arcs.sessions.offsets[candidates.session[first] + 1] - 1]
-    simultaneous = arcs.points.t_s[arcs.sessions.starts[candidates.session[second]]] <= earlier_end_s
     place = _places(night, candidates.session)
-    probability = assign(len(night), place, candidates.element, candidates.log_ratio, sequels, simultaneous)
+    probability = assign(len(night), place, candidates.element, candidates.log_ratio, sequels)
     return Night(candidates, probability, claims, np.concatenate(survivors))
 
 
 def _check_residuals(paths: Paths, arcs: Arcs, claims: Claims) -> tuple[Candidates, Claims]:
-    """Stage 4, then the sum over the paths of each object."""
+    """Stage 4, then the sum over each object's paths and the session's noise."""
     points = np.cumsum(arcs.sessions.sizes[claims.session])
     steps = np.split(np.arange(len(points)), np.flatnonzero(np.diff(points // _POINTS_A_STEP)) + 1)
     fits = joined([weigh_residuals(paths, arcs, claims.take(step)) for step in steps])

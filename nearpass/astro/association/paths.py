@@ -17,14 +17,18 @@ BEHAVIOURS = ("drifting", "thrusting", "held in slot")
 DRIFTING, THRUSTING, HELD = range(len(BEHAVIOURS))
 
 GATE_SIGMAS = 4.5
-TAIL_SCALES = 0.5 * 2.5 ** np.arange(6)
+TAIL_SCALES = 0.5 * 2.5 ** np.arange(7)
 """Student's t is a mixture of Gaussians; these are the widths at which the mixture is sampled."""
 
 _RAREST_TAIL = 1e-4
 # Successive element sets share their worst errors, so history shows lighter tails than the sky does.
 _MOST_DOF = 3.0
 # Beyond these radial, along and cross errors, as shares of the semi-major axis, an object counts as lost.
-_REACH = np.array([0.02, np.radians(30.0), np.radians(1.0)])
+# Along track the reach is longer for one that is expected to be far off, up to nearly half the orbit.
+_REACH = np.array([0.02, np.radians(20.0), np.radians(1.0)])
+_REACH_IN_SCALES, _LONGEST_REACH = 200.0, np.radians(150.0)
+# Stage 1 lets all of these pass, so they can afford a longer reach on every axis.
+_VERY_ECCENTRIC, _ECCENTRIC_REACH = 0.25, 3.0
 # Errors of the observer that are common to a session, and so act like errors of the orbit.
 _POINTING_BIAS = 2.0 * ARCSEC
 _CLOCK_BIAS_S = 0.1
@@ -85,6 +89,13 @@ def find_paths(
     scales_km = np.stack([error.scales_rtn_km for error in errors], axis=1)
     dof = np.stack([error.tail_dof for error in errors], axis=1)
     kept = error_model.kept_probability(elements, norad_ids)
+    # The lead grows as the square of time under drag, and in proportion after a burn; this is between them.
+    sinking = 1.0 / (elements.mean_motion_rad_s * np.copysign(np.maximum(np.abs(age_s), DAY_S), age_s))
+    # On an eccentric orbit most of the radial error comes from the lead, which the shift in time covers.
+    own_radial_km = 2.0 * np.hypot(scales_km[..., 2], scales_km[..., 1] * sinking[:, None])
+    np.minimum(
+        scales_km[..., 0], own_radial_km, out=scales_km[..., 0], where=elements.eccentricity[:, None] > 0.1
+    )
 
     near_belt = np.flatnonzero(np.abs(elements.mean_motion_rad_s / EARTH_ROTATION_RAD_S - 1.0) < 0.01)
     drift_rad_s = _eastward(propagator, near_belt, propagator.models["epoch_s"][near_belt] + DAY_S) / DAY_S
@@ -124,9 +135,12 @@ def find_paths(
     )
     scales_km = np.hypot(scales_km, bias_km[:, None])
     widest = np.where(tail_weights(dof) > 0.0, TAIL_SCALES, 0.0).max(axis=-1)[..., [1, 0, 1]]
-    reach_km = _REACH / GATE_SIGMAS * axis_km[:, None]
-    # The lead grows as the square of time under drag, and in proportion after a burn: 1.5 is between them.
-    elapsed_s = np.copysign(np.maximum(np.abs(age_s[index]), DAY_S), age_s[index])
+    reach_km = (
+        _REACH
+        * (axis_km * np.where(elements.eccentricity[index] > _VERY_ECCENTRIC, _ECCENTRIC_REACH, 1.0))[:, None]
+    )
+    expected_km = scales_km[np.arange(len(index)), weight.argmax(axis=1), 1]
+    reach_km[:, 1] = np.clip(_REACH_IN_SCALES * expected_km, reach_km[:, 1], _LONGEST_REACH * axis_km)
     return Paths(
         propagator,
         clock_s,
@@ -141,8 +155,8 @@ def find_paths(
         axis_km=axis_km,
         motion_rad_s=motion,
         speed_km_s=motion * axis_km,
-        sinking=np.where(is_held, 0.0, 1.0 / (motion * elapsed_s)),
-        widest_rtn_km=np.minimum((widest * scales_km).max(axis=1), reach_km),
+        sinking=np.where(is_held, 0.0, sinking[index]),
+        widest_rtn_km=np.minimum((widest * scales_km).max(axis=1), reach_km / GATE_SIGMAS),
     )
 
 

@@ -13,7 +13,7 @@ from nearpass.astro.association.circular import LOWEST_ORBIT_KM, circular_motion
 from nearpass.astro.association.paths import GATE_SIGMAS, Paths
 from nearpass.astro.association.sightings import Sightings, point_at_radius
 from nearpass.astro.compiled import kernel
-from nearpass.astro.constants import EARTH_RADIUS_KM, TWO_PI
+from nearpass.astro.constants import EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from nearpass.astro.orbits.kepler import perifocal_axes
 
 SLAB_S = 3600.0
@@ -27,7 +27,7 @@ _HEIGHT_EDGES_KM = np.geomspace(500.0, 150_000.0, 11)
 _ECCENTRICITY_EDGES = (0.015, 0.1)
 # The columns of the table of ellipses. Each axis takes three.
 _NORMAL, _PERIGEE, _AHEAD, _CROSS, _RADIAL, _NEAREST, _FARTHEST = 0, 3, 6, 9, 10, 11, 12
-_AXIS, _E, _ANOMALY, _MOTION, _PHASE = range(13, 18)
+_AXIS, _E, _ANOMALY, _MOTION, _PHASE, _COLUMNS = range(13, 19)
 
 
 class Shells(NamedTuple):
@@ -77,17 +77,21 @@ def sort_into_shells(paths: Paths, middle_s: float) -> Shells:
 
 def sieve(paths: Paths, shells: Shells, normal: Sightings, moves: Bools) -> Survivors:
     """For sessions whose first normal points lie within `SLAB_S` of each other."""
-    first = normal[:, 0]
-    middle_s = 0.5 * (first.t_s.min() + first.t_s.max())
+    middle_s = 0.5 * (normal.t_s[:, 0].min() + normal.t_s[:, 0].max())
     lows, highs = _inclination_windows(shells, normal, moves)
-    ellipses = _ellipses(paths, shells.order, middle_s)
-    noise = GATE_SIGMAS * first.sigma.max(axis=-1)
-    rays = np.column_stack([first.observer_km, first.direction, first.t_s - middle_s, noise])
+    opened, closed = (np.bincount(ends.ravel(), minlength=len(paths) + 1) for ends in (lows, highs))
+    wanted = np.flatnonzero(np.cumsum(opened - closed))
+    ellipses = np.empty((len(paths), _COLUMNS))
+    ellipses[wanted] = _ellipses(paths, shells.order[wanted], middle_s)
+    noise = GATE_SIGMAS * normal.sigma.max(axis=-1, keepdims=True)
+    rays = np.concatenate(
+        [normal.observer_km, normal.direction, normal.t_s[..., None] - middle_s, noise], axis=-1
+    )
 
     # An object in a slot has further paths, which lie in its shell; they are not counted again.
     own_paths = np.concatenate([[0], np.cumsum(shells.order < len(paths.propagator))])
     after_inclination = (own_paths[highs] - own_paths[lows]).sum(axis=1)
-    found = np.empty((2, 256 * len(rays)), np.int64)
+    found = np.empty((2, 64 * len(rays)), np.int64)
     while (count := _kepler_test(rays, lows, highs, ellipses, found)) > found.shape[1]:
         found = np.empty((2, count), np.int64)
     return Survivors(found[0, :count].copy(), shells.order[found[1, :count]], after_inclination)
@@ -184,50 +188,106 @@ def _ellipses(paths: Paths, order: Ints, middle_s: float) -> Floats:
 
 @kernel
 def _kepler_test(rays: Floats, lows: Ints, highs: Ints, ellipses: Floats, found: Ints) -> int:
-    """Stage 2: the line of sight must meet the ellipse, about where the object is. Returns the count."""
+    """Stage 2: the first line of sight must meet the ellipse. Returns the count, even if `found` is full.
+
+    A ray is the observer, the direction, the time, and the gate on the noise.
+    """
     count = 0
     for session in range(len(rays)):
-        x, y, z = rays[session, 0], rays[session, 1], rays[session, 2]
-        ux, uy, uz = rays[session, 3], rays[session, 4], rays[session, 5]
-        t_s, noise = rays[session, 6], rays[session, 7]
+        ray = rays[session]
+        x, y, z, ux, uy, uz, noise = (
+            ray[0, 0],
+            ray[0, 1],
+            ray[0, 2],
+            ray[0, 3],
+            ray[0, 4],
+            ray[0, 5],
+            ray[0, 7],
+        )
         ahead, height2 = x * ux + y * uy + z * uz, x * x + y * y + z * z
         for shell in range(lows.shape[1]):
             for row in range(lows[session, shell], highs[session, shell]):
                 orbit = ellipses[row]
-                # The stretch of the line between the spheres of perigee and apogee...
-                far = math.sqrt(ahead * ahead - height2 + orbit[_FARTHEST] ** 2) - ahead
-                near = 0.0
-                if orbit[_NEAREST] > 0.0 and orbit[_NEAREST] ** 2 > height2:
-                    near = math.sqrt(ahead * ahead - height2 + orbit[_NEAREST] ** 2) - ahead
-                blur = noise * far
-                near, far = near - blur, far + blur
-                # ...that is near the orbit's plane...
+                # The stretch of the line that is near the orbit's plane...
                 off = orbit[_NORMAL] * x + orbit[_NORMAL + 1] * y + orbit[_NORMAL + 2] * z
                 slope = orbit[_NORMAL] * ux + orbit[_NORMAL + 1] * uy + orbit[_NORMAL + 2] * uz
-                inverse, pad = 1.0 / (slope + 1e-300), orbit[_CROSS] + blur
-                reach = abs(pad * inverse)
-                if not far > 0.0:
+                far = math.sqrt(ahead * ahead - height2 + orbit[_FARTHEST] ** 2) - ahead
+                inverse, blur = 1.0 / (slope + 1e-300), noise * far
+                reach = abs((orbit[_CROSS] + blur) * inverse)
+                near, end = max(0.0, -off * inverse - reach), min(far + blur, -off * inverse + reach)
+                if not (far > 0.0 and near <= end):
                     continue
-                near, far = max(near, -off * inverse - reach), min(far, -off * inverse + reach)
-                if near > far:
-                    continue
-                # ...must touch the ellipse, on which r + e x = p...
-                middle, half = 0.5 * (near + far), 0.5 * (far - near) + blur + orbit[_RADIAL]
-                px, py, pz = x + middle * ux, y + middle * uy, z + middle * uz
-                p = orbit[_PERIGEE] * px + orbit[_PERIGEE + 1] * py + orbit[_PERIGEE + 2] * pz
-                q = orbit[_AHEAD] * px + orbit[_AHEAD + 1] * py + orbit[_AHEAD + 2] * pz
-                axis, e = orbit[_AXIS], orbit[_E]
-                if abs(math.sqrt(p * p + q * q) + e * p - axis * (1.0 - e * e)) > (1.0 + e) * half:
-                    continue
-                # ...at a mean anomaly near the object's.
-                minor = axis * math.sqrt(1.0 - e * e)
-                cos, sin = p / axis + e, q / minor
-                lead = math.atan2(sin, cos) - e * sin - orbit[_ANOMALY] - orbit[_MOTION] * t_s
-                lead -= TWO_PI * math.floor(lead / TWO_PI + 0.5)
-                slack = (1.0 + e) * 0.5 * math.pi * (half + 2.0 * orbit[_RADIAL]) / minor
-                if half < minor and abs(lead) > orbit[_PHASE] + slack:
-                    continue
-                if count < found.shape[1]:
-                    found[0, count], found[1, count] = session, row
-                count += 1
+                # ...and between the spheres of perigee and apogee.
+                if orbit[_NEAREST] > 0.0 and orbit[_NEAREST] ** 2 > height2:
+                    near = max(near, math.sqrt(ahead * ahead - height2 + orbit[_NEAREST] ** 2) - ahead - blur)
+                if near <= end and _meets(ray, orbit, 0.5 * (near + end), 0.5 * (end - near), blur):
+                    if count < found.shape[1]:
+                        found[0, count], found[1, count] = session, row
+                    count += 1
     return count
+
+
+@kernel
+def _meets(ray: Floats, orbit: Floats, middle: float, half: float, blur: float) -> bool:
+    """Whether the first line of sight, within `half` km of range `middle`, may meet the object."""
+    start_p = start_q = slope_p = slope_q = 0.0
+    for k in range(3):
+        start_p, slope_p = (
+            start_p + orbit[_PERIGEE + k] * ray[0, k],
+            slope_p + orbit[_PERIGEE + k] * ray[0, 3 + k],
+        )
+        start_q, slope_q = (
+            start_q + orbit[_AHEAD + k] * ray[0, k],
+            slope_q + orbit[_AHEAD + k] * ray[0, 3 + k],
+        )
+    axis, e = orbit[_AXIS], orbit[_E]
+    semilatus = axis * (1.0 - e * e)
+    # On the ellipse r + e p is the semilatus. Along the line that is nearly linear, which narrows the range.
+    for narrowed in range(3):
+        p, q = start_p + middle * slope_p, start_q + middle * slope_q
+        radius = math.sqrt(p * p + q * q)
+        if half + blur > 0.9 * radius:
+            return True
+        if narrowed == 2:
+            break
+        apart, slope = radius + e * p - semilatus, (p * slope_p + q * slope_q) / radius + e * slope_p + 1e-300
+        gate = (1.0 + e) * (orbit[_RADIAL] + blur)
+        inner, outer = (-gate - 0.5 * half * half / (radius - half) - apart) / slope, (gate - apart) / slope
+        near, far = max(-half, min(inner, outer)), min(half, max(inner, outer))
+        if near > far:
+            return False
+        middle, half = middle + 0.5 * (near + far), 0.5 * (far - near)
+
+    # From there the object's velocity must carry it to the second line of sight.
+    swing = math.asin((half * math.sqrt(slope_p**2 + slope_q**2) + blur) / radius)
+    span, hodograph = ray[1, 6] - ray[0, 6], math.sqrt(MU_KM3_S2 / semilatus)
+    step_p, step_q = -span * hodograph * q / radius, span * hodograph * (e + p / radius)
+    travel, pull = math.sqrt(step_p**2 + step_q**2), MU_KM3_S2 / radius**3 * span * span
+    if travel < 0.3 * radius:
+        # How far the gates, the doubt about the place, and the change of gravity can move the end of the step.
+        in_plane = span * (hodograph * swing + 2.0 * orbit[_MOTION] * orbit[_RADIAL])
+        in_plane += pull * (travel + 2.0 * (half + orbit[_RADIAL]))
+        cross = (span * orbit[_MOTION] + pull) * orbit[_CROSS]
+        noise = (ray[0, 7] + ray[1, 7]) * (middle + half + travel)
+        miss2 = miss_n = miss_v = n_u = n_v = u_v = 0.0
+        for k in range(3):
+            miss = (ray[0, k] + middle * ray[0, 3 + k]) * (1.0 - 0.5 * pull) - ray[1, k]
+            miss += step_p * orbit[_PERIGEE + k] + step_q * orbit[_AHEAD + k]
+            n, u, v = orbit[_NORMAL + k], ray[0, 3 + k], ray[1, 3 + k]
+            miss2, miss_n, miss_v = miss2 + miss * miss, miss_n + miss * n, miss_v + miss * v
+            n_u, n_v, u_v = n_u + n * u, n_v + n * v, u_v + u * v
+        allowed = half * math.sqrt(abs(1.0 - u_v * u_v)) + in_plane + cross + noise
+        if miss2 - miss_v * miss_v > allowed * allowed:
+            return False
+        # Across the plane the gates are far narrower.
+        allowed = half * abs(n_u - n_v * u_v) + abs(n_v) * in_plane + cross + noise
+        if abs(miss_n - n_v * miss_v) > allowed:
+            return False
+
+    # And the place must be near the object's mean anomaly.
+    root = math.sqrt(1.0 - e * e)
+    now = orbit[_ANOMALY] + orbit[_MOTION] * ray[0, 6]
+    eccentric = math.atan2(root * q, p + e * radius)
+    lead = eccentric - e * math.sin(eccentric) - now
+    lead -= TWO_PI * math.floor(lead / TWO_PI + 0.5)
+    return abs(lead) <= orbit[_PHASE] + (1.0 + e) ** 2 / root * (swing + orbit[_RADIAL] / radius)

@@ -1,6 +1,7 @@
 """Measured directions with their errors, and the geometry of a line of sight."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -25,7 +26,11 @@ class Sightings:
     def __getitem__(self, index: Ints | tuple[Ints | slice, Ints | int]) -> "Sightings":
         return Sightings(*(getattr(self, field.name)[index] for field in fields(self)))
 
-    @property
+    def noisier(self, scale: Floats) -> "Sightings":
+        """With the errors of each entry of the first axis multiplied."""
+        return replace(self, sigma=(self.sigma.T * scale).T)
+
+    @cached_property
     def sky_axes(self) -> Floats:
         """Rows along and across."""
         return np.stack([self.along, np.cross(self.direction, self.along)], axis=-2)

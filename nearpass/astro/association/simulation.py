@@ -1,8 +1,8 @@
 """A seeded night of survey observations, of objects that are as far from their elements as the model says.
 
 The errors are applied to the orbit and carried by Kepler's equation, so they test the linear theory that
-association uses. Clusters are those of the catalogue. An uncatalogued object flies a catalogued orbit at
-another phase.
+association uses. Clusters are those of the catalogue. An uncatalogued object flies a catalogued orbit with
+another node and phase.
 """
 
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ import numpy as np
 from nearpass.astro.arrays import Bools, Floats, Ints, Times, Vectors, dot, norm, unit, unrotate
 from nearpass.astro.association.angles import computed_angles
 from nearpass.astro.association.groups import Groups, joined
+from nearpass.astro.association.orbit_fit import turn_about_pole
 from nearpass.astro.association.paths import Paths
 from nearpass.astro.constants import ARCSEC, MU_KM3_S2, TWO_PI
 from nearpass.astro.earth.frames import gcrs_from_teme, geodetic_to_itrf, itrf_to_gcrs, rtn_axes
@@ -63,6 +64,8 @@ class _Truth(NamedTuple):
 
     path: Ints
     shift_s: Floats
+    spin: Floats
+    """Turn of the orbit about the Earth's axis."""
     errors_km: Floats
     """Radial, its rate, cross-track, its rate, and the semi-major axis."""
 
@@ -113,7 +116,9 @@ def _draw_errors(paths: Paths, rng: np.random.Generator) -> _Truth:
     errors_km[:, 4] -= paths.sinking[path] * lead_km
     shift_s = lead_km / paths.speed_km_s[path]
     shift_s[count:] = rng.uniform(-np.pi, np.pi, count) / paths.motion_rad_s[path[count:]]
-    return _Truth(path, shift_s, errors_km)
+    return _Truth(
+        path, shift_s, np.concatenate([np.zeros(count), rng.uniform(0.0, TWO_PI, count)]), errors_km
+    )
 
 
 def _choose_visits(paths: Paths, truth: _Truth, survey: Survey, rng: np.random.Generator) -> _Visits:
@@ -130,7 +135,7 @@ def _choose_visits(paths: Paths, truth: _Truth, survey: Survey, rng: np.random.G
         t_s = (rng.choice(grid_s[dark], _TRIALS)[:, None] + np.cumsum(gaps_s, axis=1) - gaps_s[:, :1]).ravel()
         body, t_s = np.repeat(body, survey.visits), t_s + rng.uniform(0.0, _GRID_S, t_s.size)
         node = np.minimum(t_s // _GRID_S, len(grid_s) - 1).astype(int)
-        r_km, _ = paths.states(truth.path[body], t_s + truth.shift_s[body])
+        r_km = turn_about_pole(paths.states(truth.path[body], t_s + truth.shift_s[body])[0], truth.spin[body])
         high = dot(unit(r_km - site_km[node]), unit(site_km[node])) > _SINE_OF_HORIZON
         seen = high & dark[node] & (t_s < grid_s[-1]) & (sunlight_margin(r_km, sun_km[node]) > 0.0)
         found = joined([found, _Visits(body[seen], t_s[seen])])
@@ -163,7 +168,10 @@ def _true_states(
     true = propagate_kepler(moved_km[:, None], moved_km_s[:, None], since_s)
     nominal = propagate_kepler(r_km[:, None], v_km_s[:, None], since_s)
     r_km, v_km_s = paths.states(path[:, None], t_s + shift_s[:, None])
-    return r_km + true[0] - nominal[0], v_km_s + true[1] - nominal[1]
+    spin = truth.spin[body, None]
+    return turn_about_pole(r_km + true[0] - nominal[0], spin), turn_about_pole(
+        v_km_s + true[1] - nominal[1], spin
+    )
 
 
 def _site_km(survey: Survey, utc: Times) -> Vectors:

@@ -101,7 +101,11 @@ def night_catalogue(
         catalogue = catalogue.subset(
             older, "too recent", f"no element set is {request.min_age_days:g} days older than the night"
         )
-    # No observation can tell docked craft apart, and the station has the lowest number.
+    return without_docked(catalogue)
+
+
+def without_docked(catalogue: Catalogue) -> Catalogue:
+    """No observation can tell apart craft that share an element set. A station has the lowest number."""
     orbit = pl.struct("epoch_utc", "mean_motion_rev_day", "inclination_deg", "raan_deg", "mean_anomaly_deg")
     first = catalogue.frame.select(orbit.is_first_distinct()).to_series().to_numpy()
     return catalogue.subset(first, "co-located", "it has the element set of an object with a lower number")

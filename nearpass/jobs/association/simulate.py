@@ -7,6 +7,7 @@ import polars as pl
 
 from nearpass.astro.association.paths import find_paths
 from nearpass.astro.association.simulation import Survey, simulate_survey
+from nearpass.jobs.association.inputs import without_docked
 from nearpass.warehouse.catalogue import catalogue_at, living
 from nearpass.warehouse.database import Warehouse
 from nearpass.warehouse.error_models import load_error_model
@@ -26,7 +27,9 @@ def survey_frames(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The station and its observations. An uncatalogued object is labelled `new-` and a number."""
     span_s = survey.hours * 3600.0
-    catalogue, propagator, _, _ = living(catalogue_at(warehouse, start_utc), start_utc, span_s)
+    catalogue, propagator, _, _ = living(
+        without_docked(catalogue_at(warehouse, start_utc)), start_utc, span_s
+    )
     paths = find_paths(
         propagator, catalogue.norad_ids, load_error_model(warehouse, start_utc), 0.0, 0.5 * span_s
     )

@@ -1,0 +1,172 @@
+"""Association: accuracy on real and simulated nights, and speed beside SatrecArray.
+
+`python -m benchmarks.associate [real] [simulated] [slots] [speed]` runs the parts named, or all.
+"""
+
+import sys
+import tempfile
+import time
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from sgp4.api import SatrecArray
+
+from benchmarks.harness import BENCHMARK_CATALOGUE, DATA, report, run_command
+from nearpass.astro.arrays import wrap
+from nearpass.astro.association.simulation import Survey
+from nearpass.astro.constants import DAY_S, EARTH_ROTATION_RAD_S
+from nearpass.astro.earth.time import seconds_since
+from nearpass.astro.propagation.propagator import Propagator
+from nearpass.jobs.associate import associate
+from nearpass.jobs.association.simulate import simulate_night
+from nearpass.jobs.ingest import IngestRequest, ingest
+from nearpass.warehouse.database import Warehouse
+from tests import association_scoring as scoring
+from tests.reference_sgp4 import elements_of, julian, satrecs_from_file
+
+NIGHT_UTC = datetime(2024, 9, 17, 12)
+LARGER_CATALOGUE = DATA / "observations" / "uzhhorod-geo-2025-09-12" / "catalogue-20250901.tle.gz"
+
+
+def real(folder: Path) -> None:
+    print("Real sets: right / wrong / ambiguous / unmatched. Labels are hidden from the method.")
+    for name, real_set in scoring.REAL_SETS.items():
+        warehouse = Warehouse(folder / f"{name}.duckdb")
+        rows = scoring.run_real_set(warehouse, DATA, name)
+        nearest = scoring.nearest_neighbours(warehouse, real_set.request)
+        for title, part in (("catalogued", pl.col("catalogued")), ("not catalogued", ~pl.col("catalogued"))):
+            if not (some := rows.filter(part)).is_empty():
+                theirs = scoring.tally(some.drop("norad_id", "status").join(nearest, on="session_id"))
+                ours = " / ".join(map(str, scoring.tally(some)))
+                report(
+                    f"{name}, {some.height} {title}",
+                    ours,
+                    f"nearest neighbour {theirs.right} / {theirs.wrong}",
+                )
+        counts = scoring.tally(rows)
+        share = f"{counts.right / rows['catalogued'].sum():.1%}, {counts.wrong / rows.height:.1%}"
+        report("  right of the catalogued, wrong of all", share, "target 80%, 3%" if "geo" in name else "")
+        linked, mixed, _ = scoring.links(rows)
+        if linked:
+            report("  sessions linked, groups of mixed labels", f"{linked}, {mixed}")
+
+
+def simulated(folder: Path) -> None:
+    print("Simulated nights of 3,000 sessions on the benchmark catalogue; a tenth of the objects are new.")
+    candidates = []
+    for days in (1, 4, 12):
+        warehouse = _with_catalogue(folder / f"simulated{days}.duckdb", BENCHMARK_CATALOGUE)
+        simulate_night(warehouse, NIGHT_UTC + timedelta(days=days), Survey(sessions=3000, seed=100 + days))
+        associate(warehouse)
+        rows = scoring.simulated_rows(warehouse)
+        counts, alone = scoring.tally(rows), rows.filter("isolated")
+        report(
+            f"{days} days after the catalogue: right / wrong / ambiguous / unmatched",
+            " / ".join(map(str, counts)),
+        )
+        report("  wrong, of all sessions", f"{counts.wrong / rows.height:.2%}", "target 0.2%")
+        report(
+            f"  right, of {alone.height} of isolated objects",
+            f"{scoring.tally(alone).right / alone.height:.2%}",
+            "target 99%",
+        )
+        linked, mixed, linkable = scoring.links(rows)
+        report(
+            "  sessions linked, groups of mixed objects", f"{linked}, {mixed}", f"{linkable} could be linked"
+        )
+        funnel = warehouse.query(
+            "select avg(survivors) from association_funnel group by stage order by stage"
+        )
+        report(
+            "  mean survivors of stages 0 to 5",
+            " ".join(f"{count:.5g}" for count in funnel.to_series().round(1)),
+        )
+        lost, made = scoring.lost_by_sieve(warehouse, every=75)
+        report("  candidates lost by stages 1 and 2", f"{lost} of {made}", "target 0")
+        candidates.append(scoring.candidate_outcomes(warehouse))
+    for low, high, count, stated, found in scoring.calibration(pl.concat(candidates)):
+        report(
+            f"{count} candidates of probability {low:g} to {high:g}: true",
+            f"{found:.2%}",
+            f"stated {stated:.2%}",
+        )
+
+
+def slots(_folder: Path) -> None:
+    """The source of the constants for satellites held in a slot. Student's t(3) has a median size of 0.765."""
+    print("Geostationary slots over 12 days of catalogue history: Student-t scale in km")
+    files = sorted((DATA / "catalogue" / "history").glob("*.gz"))
+    earlier, later = (
+        {s.satnum: s for s in satrecs_from_file(path) if 0.99 < s.no_kozai / 60 / EARTH_ROTATION_RAD_S < 1.01}
+        for path in (files[0], files[12])
+    )
+    old, new = (
+        elements_of([sets[n] for n in sorted(earlier.keys() & later.keys())]) for sets in (earlier, later)
+    )
+    index, then_s, now_s = (
+        np.arange(len(old)),
+        *(seconds_since(old.epoch_utc[0], sets.epoch_utc) for sets in (old, new)),
+    )
+
+    def place(elements, t_s):
+        mean = Propagator(elements, old.epoch_utc[0]).mean_elements(index, t_s)
+        return sum(mean[3:]) - EARTH_ROTATION_RAD_S * t_s, mean.inclination * np.exp(1j * mean.raan)
+
+    truth, held, predicted = place(new, now_s), place(old, then_s), place(old, now_s)
+    in_slot = np.abs(wrap(place(old, then_s + DAY_S)[0] - held[0])) < np.radians(0.035)
+    equatorial = old.inclination < np.radians(0.15)
+    for name, chosen in (("equatorial", in_slot & equatorial), ("inclined", in_slot & ~equatorial)):
+        for axis, error in (
+            ("along", lambda at: wrap(truth[0] - at[0])),
+            ("cross", lambda at: (truth[1] - at[1]) / 2**0.5),
+        ):
+            scales = [42_164 * np.median(np.abs(error(at)[chosen])) / 0.765 for at in (held, predicted)]
+            report(
+                f"{chosen.sum()} {name}, {axis} track, from the place at epoch",
+                f"{scales[0]:.0f}",
+                f"from SGP4 {scales[1]:.0f}",
+            )
+
+
+def speed(folder: Path) -> None:
+    warehouse = _with_catalogue(folder / "speed.duckdb", LARGER_CATALOGUE)
+    night_utc, sessions = datetime(2025, 9, 2, 12), 10_000
+    simulate_night(warehouse, night_utc, Survey(sessions=sessions, seed=1))
+    cost = run_command("associate", db=warehouse.path)
+    objects = warehouse.query("select max(catalogue_objects) from session_results").item()
+
+    satellites = SatrecArray(satrecs_from_file(LARGER_CATALOGUE))
+    sample = warehouse.query("select start_utc from sessions order by start_utc")["start_utc"].to_numpy()[
+        ::50
+    ]
+    began = time.perf_counter()
+    satellites.sgp4(*julian(night_utc, seconds_since(night_utc, sample)))
+    peer_s = (time.perf_counter() - began) * sessions / len(sample) * objects / len(satellites)
+    print(f"The whole command: {sessions:,} sessions of 8 points against {objects:,} objects")
+    report(
+        "wall time (processor time)",
+        f"{cost.wall_s:.1f} s ({cost.cpu_s:.1f} s)",
+        f"SatrecArray {peer_s:.0f} s, from {len(sample)} sessions",
+    )
+    report("times as fast", f"{peer_s / cost.wall_s:.0f}", "target 30")
+    report("sessions a minute", f"{60 * sessions / cost.wall_s:,.0f}", "published 2,164")
+    report("peak memory", f"{cost.peak_mb:.0f} MB", "target 2,048 MB")
+
+
+def _with_catalogue(path: Path, catalogue: Path) -> Warehouse:
+    warehouse = Warehouse(path)
+    ingest(warehouse, IngestRequest((str(catalogue),)))
+    return warehouse
+
+
+def main(names: list[str] | None = None) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for part in (real, simulated, slots, speed):
+            if not names or part.__name__ in names:
+                part(Path(folder))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

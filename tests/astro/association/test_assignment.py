@@ -1,0 +1,42 @@
+"""Stage 5 against a sum over every assignment."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from nearpass.astro.association.assignment import assign
+from nearpass.astro.association.continuity import Sequels, rival_claims
+
+
+def solve(log_ratio, conflict, link=-np.inf):
+    """Every session of the rows claims every object of the columns."""
+    session, objects = np.indices(log_ratio.shape).reshape(2, -1)
+    first, second = rival_claims(objects, session.astype(float))
+    sequels = Sequels(first, second, *np.full((2, len(first)), conflict), np.full(len(first), link))
+    probability = assign(len(log_ratio), session, objects, log_ratio.ravel(), sequels)
+    return probability.reshape(log_ratio.shape)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_simultaneous_sessions_match_brute_force_within_a_thousandth(seed):
+    log_ratio = np.random.default_rng(seed).uniform(-3, 5, (4, 3))
+    alone = solve(log_ratio, conflict=False)
+    odds = np.column_stack([alone / (1 - alone.sum(axis=1, keepdims=True)), np.ones(4)])
+    total = np.zeros((4, 4))
+    for choice in product(range(4), repeat=4):
+        if all(choice.count(taken) < 2 for taken in range(3)):
+            total[range(4), choice] += odds[range(4), choice].prod()
+    assert solve(log_ratio, conflict=True) == pytest.approx(total[:, :3] / total[0].sum(), abs=1e-3)
+
+
+def test_two_sessions_that_could_be_swapped_stay_in_doubt():
+    probability = solve(np.array([[20.0, 19.5], [20.0, 20.0]]), conflict=True)
+    assert probability[0, 0] == pytest.approx(1 / (1 + np.exp(-0.5)), abs=1e-3)
+
+
+def test_sessions_of_one_track_are_not_counted_as_more_evidence():
+    once = solve(np.array([[6.0, 5.0]]), conflict=False)
+    assert solve(np.array([[6.0, 5.0]] * 4), conflict=False, link=20.0) == pytest.approx(
+        np.tile(once, (4, 1))
+    )
