@@ -1,5 +1,6 @@
 """Onboard warnings: the 2009 collision, 1,000 simulated encounters, and the time of an update."""
 
+import io
 import tempfile
 import time
 from pathlib import Path
@@ -19,8 +20,7 @@ from nearpass.jobs.onboard.scene import WarnRequest
 from nearpass.jobs.simulate_tracks import TrackRequest, simulate_tracks
 from nearpass.jobs.warn import warn_live
 from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.formats.source import Source
-from nearpass.warehouse.formats.tracks import read_tracks
+from nearpass.warehouse.formats.tracks import stream_tracks
 from tests import reference_sgp4
 
 SETTINGS = WarningSettings()
@@ -138,14 +138,18 @@ def _encounters(spacecraft: Propagator) -> None:
     )
 
 
+class _LineByLine(io.BytesIO):
+    def read1(self, _size: int = -1) -> bytes:
+        return self.readline()
+
+
 def _live() -> None:
     """As `warn -` works: each line read alone, and the object sought in a full catalogue."""
     with tempfile.TemporaryDirectory() as folder:
         warehouse = Warehouse(Path(folder, "warn.duckdb"))
         run_command("ingest", BENCHMARK_CATALOGUE, db=warehouse.path)
         request = TrackRequest(39084, as_times("2024-09-18").item(), seconds=32.0)
-        heading, *lines = simulate_tracks(warehouse, request).write_csv().splitlines()
-        arrivals = (read_tracks(Source("live", f"{heading}\n{line}")) for line in lines)
+        arrivals = stream_tracks(_LineByLine(simulate_tracks(warehouse, request).write_csv().encode()))
         told_s: list[float] = []
         warn_live(warehouse, arrivals, WarnRequest(39084), lambda _: told_s.append(time.process_time()))
     took_ms = 1e3 * np.median(np.diff(told_s[280:]))

@@ -11,7 +11,7 @@ from nearpass.astro.earth.time import add_seconds, as_times
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.onboard.settings import Sensor
 from nearpass.astro.onboard.simulate import GEOMETRIES, observe, random_encounter
-from nearpass.jobs.onboard.scene import Scenes, WarnRequest
+from nearpass.jobs.onboard.scene import Scene, Scenes, WarnRequest
 from nearpass.warehouse.catalogue import MAX_AGE_DAYS, resolve_start
 from nearpass.warehouse.database import Warehouse
 from nearpass.warehouse.formats.tracks import format_track
@@ -68,12 +68,17 @@ class TrackRequest:
 
 def simulate_tracks(warehouse: Warehouse, request: TrackRequest) -> pl.DataFrame:
     """The rows of a track file. Nothing is stored."""
-    rng = np.random.default_rng(request.seed)
     length = timedelta(seconds=request.seconds + request.lead_s)
     tca_utc = request.tca_utc or resolve_start(warehouse, None, request.max_age_days) + length
     scene = Scenes(warehouse, WarnRequest(request.spacecraft, max_age_days=request.max_age_days)).at(
         tca_utc - length
     )
+    return tracks_in(scene, tca_utc, request)
+
+
+def tracks_in(scene: Scene, tca_utc: datetime, request: TrackRequest) -> pl.DataFrame:
+    """The same, with the spacecraft and the time of closest approach settled."""
+    rng = np.random.default_rng(request.seed)
     assert scene.catalogue
     target = None if request.target is None else scene.catalogue.index_of(request.target)
     if target == scene.index:

@@ -234,6 +234,13 @@ def test_mistakes_get_a_message(stocked, warn_file, cli):
         assert words in outcome.err
 
 
+def test_the_stream_reads_what_the_file_reader_does(stocked):
+    samples = tracks(stocked, seconds=1.0).with_columns(mass_kg=2e-5)
+    plain = samples.write_csv()
+    for text in (plain, plain.replace(",", ";").replace(".", ","), samples.write_csv(quote_style="always")):
+        assert pl.concat(stream_tracks(Trickle(text.encode()))).equals(read_tracks(Source("t", text)))
+
+
 def test_any_bytes_give_samples_or_a_refusal():
     rng, counts = np.random.default_rng(0), set()
     rows = [f"t,2025-01-01T00:00:0{k}.5,{10 + k}.25,-3.5,{400 - k}.125" for k in range(5)]

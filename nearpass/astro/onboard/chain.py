@@ -62,9 +62,7 @@ def initial_orbit(track: Track) -> InitialOrbit:
     positions_km = _into_plane(track.positions_km)
     powers = t_s[:, None] ** np.arange(3)
     centre_km = np.median(positions_km, axis=0)
-    parabolas = np.stack(
-        [least_deviations(powers, column) for column in (positions_km - centre_km).T], axis=-1
-    )
+    parabolas = least_deviations(powers, (positions_km - centre_km).T).T
     three = [0, middle, -1]
     smoothed_km = centre_km + powers @ parabolas
     r1_km, r2_km, r3_km = smoothed_km[three]

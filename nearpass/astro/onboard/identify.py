@@ -1,6 +1,7 @@
 """Which catalogued object, if any, a fitted track is."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,16 @@ _MARGIN_KM = 150.0
 _ESCAPE_KM_S = 11.2
 
 
+class _Shortlist(NamedTuple):
+    """The objects near a place at a time, with their sigmas and the spacecraft's."""
+
+    t_s: float
+    r_km: Vectors
+    rows: Ints
+    sigmas_km: Vectors
+    own_sigmas_km: Vectors
+
+
 @dataclass
 class Identifier:
     """A catalogue to search. `spacecraft` is the index of the sensor's own carrier, if it is in there."""
@@ -32,19 +43,14 @@ class Identifier:
     norad_ids: Ints
     error_model: ErrorModel
     spacecraft: int | None = None
-    _searched: tuple[float, Vectors, Ints] | None = None
+    _shortlist: _Shortlist | None = None
 
     def identify(self, fit: TrackFit) -> int | None:
         """The index of the one object that fits, in position and velocity. None if none does, or several."""
         t_s = float(seconds_since(self.propagator.origin_utc, fit.last_utc))
-        own, relative = fit.spacecraft_states[fit.now], fit.states[fit.now]
-        own_km, own_km_s = own[:3], own[3:]
-        (r_km, own_km), (v_km_s, own_km_s) = gcrs_to_teme(
-            fit.last_utc,
-            np.stack([own_km + relative[:3], own_km]),
-            np.stack([own_km_s + relative[3:], own_km_s]),
-        )
-        rows = self._nearby(t_s, r_km)
+        both = fit.spacecraft_states[fit.now] + np.stack([fit.states[fit.now], np.zeros(6)])
+        (r_km, own_km), (v_km_s, own_km_s) = gcrs_to_teme(fit.last_utc, both[:, :3], both[:, 3:])
+        _, _, rows, sigmas_km, own_sigmas_km = self._nearby(t_s, r_km)
         if not len(rows):
             return None
 
@@ -54,10 +60,6 @@ class Identifier:
         theirs_km, theirs_km_s = self.propagator.teme(rows, t_s + late_s)
         offset_km = r_km - theirs_km + late_s[:, None] * theirs_km_s
 
-        sigmas_km = self._sigmas_km(rows, t_s)
-        own_sigmas_km = (
-            np.zeros(3) if self.spacecraft is None else self._sigmas_km(np.array([self.spacecraft]), t_s)[0]
-        )
         fitted = np.diag(fit.slopes[fit.now] @ fit.covariance @ fit.slopes[fit.now].T)
         spread_km2 = covariance_from_sigmas(r_km, v_km_s, sigmas_km) + fitted[:3].sum() * np.eye(3)
         spread_km2 += covariance_from_sigmas(own_km, own_km_s, own_sigmas_km)
@@ -77,13 +79,19 @@ class Identifier:
             else None
         )
 
-    def _nearby(self, t_s: float, r_km: Vectors) -> Ints:
-        last = self._searched
-        if last is None or abs(t_s - last[0]) * _ESCAPE_KM_S + norm(r_km - last[1]) > _MARGIN_KM:
+    def _nearby(self, t_s: float, r_km: Vectors) -> _Shortlist:
+        last = self._shortlist
+        if last is None or abs(t_s - last.t_s) * _ESCAPE_KM_S + norm(r_km - last.r_km) > _MARGIN_KM:
             everyone = np.arange(len(self.propagator))
             near = norm(self.propagator.teme(everyone, t_s)[0] - r_km) < _FURTHEST_KM + _MARGIN_KM
-            last = self._searched = t_s, r_km, everyone[near & (everyone != self.spacecraft)]
-        return last[2]
+            rows = everyone[near & (everyone != self.spacecraft)]
+            own_km = (
+                np.zeros(3)
+                if self.spacecraft is None
+                else self._sigmas_km(np.array([self.spacecraft]), t_s)[0]
+            )
+            last = self._shortlist = _Shortlist(t_s, r_km, rows, self._sigmas_km(rows, t_s), own_km)
+        return last
 
     def _sigmas_km(self, rows: Ints, t_s: float) -> Floats:
         age_days = (t_s - self.propagator.models["epoch_s"][rows]) / DAY_S

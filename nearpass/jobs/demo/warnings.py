@@ -11,8 +11,8 @@ from nearpass.astro.onboard.simulate import random_encounter
 from nearpass.astro.probability.covariance import covariance_of_sigmas, rtn_state_axes
 from nearpass.astro.progress import Progress
 from nearpass.jobs.demo.catalogue import DEMO_OBSERVER_ID
-from nearpass.jobs.onboard.scene import Scenes, WarnRequest
-from nearpass.jobs.simulate_tracks import TrackRequest, simulate_tracks
+from nearpass.jobs.onboard.scene import Scene, Scenes, WarnRequest
+from nearpass.jobs.simulate_tracks import TrackRequest, simulate_tracks, tracks_in
 from nearpass.jobs.warn import warn
 from nearpass.warehouse.cdms import store_cdms
 from nearpass.warehouse.database import Warehouse
@@ -23,31 +23,35 @@ from nearpass.warehouse.runs import RunSpec, digest, write_run
 
 _BASE = TrackRequest(DEMO_OBSERVER_ID)
 _TRACKS = {
-    "fragment-hit": replace(_BASE, miss_m=2.0, area_m2=0.1, lead_s=15.0),
-    "fleck-hit": replace(_BASE, geometry="head-on", miss_m=3.0, area_m2=2e-4, lead_s=10.0),
-    "near-miss": replace(_BASE, miss_m=400.0, area_m2=0.5),
-    "slow-drifter": replace(_BASE, geometry="slow", miss_m=60.0, lead_s=300.0),
-    "glimpse": replace(_BASE, miss_m=900.0, seconds=2.0, lead_s=60.0, area_m2=0.0),
+    "fragment-hit": replace(_BASE, miss_m=2.0, area_m2=0.1, lead_s=15.0, seed=1),
+    "fleck-hit": replace(_BASE, geometry="head-on", miss_m=3.0, area_m2=2e-4, lead_s=10.0, seed=2),
+    "near-miss": replace(_BASE, miss_m=400.0, area_m2=0.5, seed=3),
+    "slow-drifter": replace(_BASE, geometry="slow", miss_m=60.0, lead_s=300.0, seed=4),
+    "glimpse": replace(_BASE, miss_m=900.0, seconds=2.0, lead_s=60.0, area_m2=0.0, seed=5),
 }
 # Days before closest approach, and the debris's along-track sigma in km.
 _MESSAGES = ((5.0, 40.0), (3.0, 6.0), (2.0, 1.5), (1.0, 0.4), (0.3, 0.08))
 
 
 def fill(warehouse: Warehouse, start_utc: datetime, progress: Progress) -> None:
-    made_up = {
-        name: replace(request, tca_utc=start_utc + timedelta(minutes=10 * number), seed=number)
+    scene = Scenes(warehouse, WarnRequest(DEMO_OBSERVER_ID)).at(start_utc)
+    made_up = [
+        tracks_in(scene, start_utc + timedelta(minutes=10 * number), request).with_columns(
+            track_id=pl.lit(name)
+        )
         for number, (name, request) in enumerate(_TRACKS.items(), start=1)
-    }
-    _warn(warehouse, DEMO_OBSERVER_ID, made_up, progress)
+    ]
+    _warn(warehouse, DEMO_OBSERVER_ID, pl.concat(made_up), progress)
+
     nearest = warehouse.query(
         "select primary_id, secondary_id, tca_utc from conjunctions where simulated and relative_speed_km_s > 1 "
         "order by miss_km limit 1"
     )
     for primary_id, secondary_id, tca_utc in nearest.rows():
-        request = TrackRequest(primary_id, tca_utc, secondary_id, area_m2=1.0)
-        _warn(warehouse, primary_id, {"catalogued": request}, progress)
+        samples = simulate_tracks(warehouse, TrackRequest(primary_id, tca_utc, secondary_id, area_m2=1.0))
+        _warn(warehouse, primary_id, samples.with_columns(track_id=pl.lit("catalogued")), progress)
 
-    cdms = _messages(warehouse, start_utc + timedelta(days=_MESSAGES[-1][0]))
+    cdms = _messages(scene, start_utc + timedelta(days=_MESSAGES[-1][0]))
     spec = RunSpec("ingest", {"files": "simulated CDMs"}, digest(cdms), simulated=True)
     write_run(
         warehouse,
@@ -57,21 +61,13 @@ def fill(warehouse: Warehouse, start_utc: datetime, progress: Progress) -> None:
     )
 
 
-def _warn(
-    warehouse: Warehouse, spacecraft_id: int, requests: dict[str, TrackRequest], progress: Progress
-) -> None:
-    tracks = [
-        simulate_tracks(warehouse, each).with_columns(track_id=pl.lit(name))
-        for name, each in requests.items()
-    ]
-    samples = read_tracks(Source("demo", pl.concat(tracks).write_csv()))
-    warn(warehouse, samples, WarnRequest(spacecraft_id), progress)
+def _warn(warehouse: Warehouse, spacecraft_id: int, samples: pl.DataFrame, progress: Progress) -> None:
+    warn(warehouse, read_tracks(Source("demo", samples.write_csv())), WarnRequest(spacecraft_id), progress)
 
 
-def _messages(warehouse: Warehouse, tca_utc: datetime) -> list[Cdm]:
+def _messages(scene: Scene, tca_utc: datetime) -> list[Cdm]:
     """One encounter, whose Pc rises as its covariance shrinks, and then falls away."""
     rng = np.random.default_rng(0)
-    scene = Scenes(warehouse, WarnRequest(DEMO_OBSERVER_ID)).at(tca_utc)
     assert scene.catalogue and scene.index is not None
     [state] = scene.states_of(scene.index, as_times(tca_utc)[None])
     motion, name = (

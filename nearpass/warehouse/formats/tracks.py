@@ -2,9 +2,13 @@
 
 import codecs
 import io
+import itertools
 import logging
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -15,7 +19,7 @@ from nearpass.astro.onboard.track import Track, orbital_frame, sight_angles
 from nearpass.warehouse.formats import limits
 from nearpass.warehouse.formats.columns import Column, refuse_rows
 from nearpass.warehouse.formats.source import Source, decoded_source
-from nearpass.warehouse.formats.tables import find_header, read_table
+from nearpass.warehouse.formats.tables import Header, find_header, read_table
 
 QUATERNION = ("q_w", "q_x", "q_y", "q_z")
 
@@ -46,6 +50,15 @@ _COLUMNS = (
     Column("mass_kg", required=False, bounds=(1e-12, 1e8)),
     Column("simulated", "text", required=False),
 )
+_PLAIN: dict[str, tuple[Any, re.Pattern[str], Callable[[str], Any]]] = {
+    "text": (pl.String, re.compile(r"\w[\w.:/-]*", re.ASCII), str),
+    "number": (pl.Float64, re.compile(r"-?\d{1,20}(\.\d+)?([eE][+-]?\d\d?)?", re.ASCII), float),
+    "time": (
+        pl.Datetime("us"),
+        re.compile(r"(19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,6})?Z?", re.ASCII),
+        lambda text: datetime.fromisoformat(text.rstrip("Z")),
+    ),
+}
 _REFUSALS_SHOWN = 5
 _TITLE_LINES = 50
 _STREAM = "standard input"
@@ -59,7 +72,7 @@ def default_spacecraft_file() -> str:
 
 def read_tracks(source: Source) -> pl.DataFrame:
     """The good samples, by track and time. The others are left in `source.refusals`, and the first reported."""
-    samples = _samples(source).sort("track_id", "time_utc", "line")
+    samples = _checked(source, read_table(source, _COLUMNS)).sort("track_id", "time_utc", "line")
     if samples.is_empty():
         source.require_all()
         raise source.error("the table holds no sample.")
@@ -69,25 +82,24 @@ def read_tracks(source: Source) -> pl.DataFrame:
 
 def stream_tracks(stream: io.BufferedIOBase) -> Iterator[pl.DataFrame]:
     """The good samples of a track file as its lines arrive, in that order. Refused lines are reported."""
+    arrivals, header = _arriving_lines(stream), None
     head: list[str] = []
-    heading, lines_read = None, 0
-    for lines in _arriving_lines(stream):
-        if heading is None:
-            head += lines
-            source = _source(head)
-            header = find_header(source, _COLUMNS)
-            if header is None or header.missing:
-                if len(head) < _TITLE_LINES:
-                    continue
-                break
-            heading, lines_read, lines = head[header.line - 1], header.line, head[header.line :]
+    for lines in arrivals:
+        head += lines
+        header = find_header(_source(head), _COLUMNS)
+        if (header and not header.missing) or len(head) >= _TITLE_LINES:
+            break
+    if header is None or header.missing:
+        read_table(_source(head), _COLUMNS)  # raises, and names the missing columns
+        return
+    heading, lines_before = head[header.line - 1], header.line - 1
+    for lines in filter(None, itertools.chain([head[header.line :]], arrivals)):
         source = _source([heading, *lines])
-        samples = _samples(source).with_columns(pl.col("line") + lines_read - 1)
-        _report(source, len(lines), lines_read - 1)
-        lines_read += len(lines)
-        yield samples
-    if heading is None:
-        read_table(_source(head), _COLUMNS)  # names the missing columns
+        rows = _plain_rows(header, lines)
+        samples = _checked(source, read_table(source, _COLUMNS) if rows is None else rows)
+        _report(source, len(lines), lines_before)
+        yield samples.with_columns(pl.col("line") + lines_before)
+        lines_before += len(lines)
 
 
 def format_track(track_id: str, track: Track) -> pl.DataFrame:
@@ -105,8 +117,35 @@ def format_track(track_id: str, track: Track) -> pl.DataFrame:
     return pl.DataFrame(columns).select(pl.lit(track_id).alias("track_id"), pl.all(), simulated=pl.lit(True))
 
 
-def _samples(source: Source) -> pl.DataFrame:
-    rows = read_table(source, _COLUMNS)
+def _plain_rows(header: Header, lines: list[str]) -> pl.DataFrame | None:
+    """What `read_table` gives for faultless lines as a program writes them, or None for any others.
+
+    That reader works a column at a time, and would spend half of a 10 Hz frame on a single line.
+    """
+    rows = []
+    for number, line in enumerate(lines, start=2):
+        cells = line.split(header.delimiter)
+        row: list[Any] = [number]
+        if len(cells) != len(header.headings) or '"' in line:
+            return None
+        for column in _COLUMNS:
+            text = cells[header.places[column.name]] if column.name in header.places else ""
+            _, pattern, parse = _PLAIN[column.kind]
+            try:
+                value = parse(text) if pattern.fullmatch(text) else None
+            except ValueError:
+                return None
+            in_bounds = value is None or not column.bounds or column.bounds[0] <= value <= column.bounds[1]
+            if not in_bounds or (value is None and (text or column.required)):
+                return None
+            row.append(value)
+        rows.append(row)
+    return pl.DataFrame(
+        rows, {"line": pl.Int64, **{c.name: _PLAIN[c.kind][0] for c in _COLUMNS}}, orient="row"
+    )
+
+
+def _checked(source: Source, rows: pl.DataFrame) -> pl.DataFrame:
     given = pl.sum_horizontal(pl.col(QUATERNION).is_not_null())
     length = pl.sum_horizontal(pl.col(QUATERNION) ** 2).sqrt()
     reason = (
@@ -114,15 +153,11 @@ def _samples(source: Source) -> pl.DataFrame:
         .then(pl.lit("q_w, q_x, q_y and q_z must be all four parts of a unit quaternion"))
         .when(pl.col("smallest_diameter_m") > pl.col("largest_diameter_m"))
         .then(pl.lit("the smallest diameter is more than the largest"))
+        .when(~pl.struct("track_id", "time_utc").is_first_distinct())
+        .then(pl.lit("the track has a sample at this time already"))
     )
-    rows = refuse_rows(source, rows, reason)
-    repeated = ~pl.struct("track_id", "time_utc").is_first_distinct()
-    rows = refuse_rows(
-        source, rows, pl.when(repeated).then(pl.lit("the track has a sample at this time already"))
-    )
-    return rows.with_columns(
-        pl.col("simulated").str.to_lowercase().is_in(["true", "1", "yes"]).fill_null(False)
-    )
+    simulated = pl.col("simulated").str.to_lowercase().is_in(["true", "1", "yes"]).fill_null(False)
+    return refuse_rows(source, rows, reason).with_columns(simulated)
 
 
 def _report(source: Source, most: int, lines_before: int = 0) -> None:
