@@ -77,6 +77,7 @@ def od_images(warehouse: Warehouse, request: ImagesRequest, progress: Progress =
     if run := find_run(warehouse, spec):
         return run
 
+    _check_pointing(fixes, guess.orbit)
     result = solve(fixes, guess.orbit, request.errors, request.optimiser, request.simplex, request.use_prior)
     verdict = result.judge(float(np.median(fixes.sigma_km)), fixes.time_utc[-1])
     solution = Solution.of_fit(
@@ -117,6 +118,16 @@ def _given_orbit(given: GivenState, default_utc: datetime, forces: Forces) -> Or
             "It must be in km and km/s; --frame says whether it is inertial (gcrs) or Earth-fixed (itrf)."
         )
     return Orbit(epoch_utc, np.concatenate([r_km, v_km_s]), forces)
+
+
+def _check_pointing(fixes: Fixes, guess: Orbit) -> None:
+    states = guess.states(fixes.time_utc)
+    skyward = np.isnan(FixModel(fixes).residuals_km(states)[:, 0])
+    if skyward.any() and np.isfinite(states).all():
+        raise NearpassError(
+            f"At {fixes.time_utc[skyward][0]} the camera would look past the Earth. Check roll_deg and "
+            "pitch_deg, which count from straight down."
+        )
 
 
 def _residuals(fixes: Fixes, result: OrbitFit) -> pl.DataFrame:

@@ -19,7 +19,7 @@ from nearpass.astro.estimation.mean_elements import MeanElements, fit_mean_eleme
 from nearpass.astro.estimation.orbit_fit import OrbitFit, Verdict
 from nearpass.astro.orbits.kepler import elements_from_state
 from nearpass.astro.progress import SILENT, Progress
-from nearpass.warehouse.database import Connection, Warehouse, insert
+from nearpass.warehouse.database import Connection, Warehouse, insert, next_values
 from nearpass.warehouse.element_sets import store_element_sets, to_frame
 from nearpass.warehouse.runs import Counts, Run, RunSpec, write_run
 
@@ -98,8 +98,8 @@ def write_solutions(
         log.warning("No element set fits %d of the orbits, as they escape or come down at once.", unfitted)
 
     def write(connection: Connection, run_id: int) -> None:
-        drawn = connection.execute(f"select nextval('solution_ids') from range({len(solutions)})").fetchall()
-        ids, numbers = sorted(number for (number,) in drawn), _catalogue_numbers(connection, solutions)
+        ids = next_values(connection, "solution_ids", len(solutions))
+        numbers = _catalogue_numbers(connection, solutions)
         set_ids = _store_element_sets(connection, fitted, numbers, spec.simulated)
         rows = [_row(*parts) for parts in zip(solutions, numbers, fitted, set_ids, strict=True)]
         residuals = [_indexed(solution.residuals, index) for index, solution in enumerate(solutions)]
@@ -111,7 +111,7 @@ def write_solutions(
         }
         for table, frame in {**own, **(tables or {})}.items():
             if "solution" in frame.columns:
-                frame = frame.with_columns(solution_id=pl.Series(ids).gather(frame["solution"]))
+                frame = frame.with_columns(solution_id=ids.gather(frame["solution"]))
             if not frame.is_empty():
                 insert(connection, table, frame.drop("solution", strict=False).with_columns(run_id=run_id))
 

@@ -156,6 +156,14 @@ def test_a_mistake_with_images_gets_one_message(cli, fixes_file, rows, options, 
     assert outcome.code == 1 and message in outcome.err
 
 
+def test_pointing_beyond_the_limb_is_named_by_its_time(cli, fixes_file):
+    fix = {"latitude_deg": 0.0, "longitude_deg": 0.0, "sigma_m": 3.4, "roll_deg": 75.0}
+    append_fix(fixes_file, {"time_utc": datetime(2024, 3, 18, 2), **fix})
+    assert (
+        "02:00:00.000000 the camera would look past" in cli("od", "images", fixes_file, "--object", 101).err
+    )
+
+
 def test_basins_are_summed_up_from_the_stored_trials(cli):
     rows = cli(
         "od", "basins", "--object", 101, "--start", START, "--offset-s", 600, "--format", "json"

@@ -60,10 +60,10 @@ def solve(
     """Fit the orbit at the guess's epoch. After Nelder-Mead alone, derivatives give only the covariance."""
     model, prior = FixModel(fixes), guess_prior(guess, errors if use_prior else None)
     reject_sigmas = _REJECT_SIGMAS if len(fixes) >= _FIXES_TO_REJECT else None
-    if optimiser is Optimiser.GAUSS_NEWTON:
+    if optimiser == Optimiser.GAUSS_NEWTON:
         return fit_orbit(guess, fixes.time_utc, model, prior, reject_sigmas=reject_sigmas)
     edges = simplex_edges(guess, errors, simplex)
-    if optimiser is Optimiser.NELDER_MEAD:
+    if optimiser == Optimiser.NELDER_MEAD:
         found = search(model, guess, prior, edges, TOLERANCE)
         residuals = orbit_residuals(guess, fixes.time_utc, model)
         fit = least_squares(residuals, found.parameters, STEPS, prior, max_iterations=0)
@@ -85,7 +85,7 @@ def guess_prior(guess: Orbit, errors: GuessErrors | None) -> Prior:
 def simplex_edges(guess: Orbit, errors: GuessErrors, simplex: Simplex) -> Matrices:
     """From the guess to the other six vertices, in equinoctial elements."""
     injection, timing = errors.in_elements(guess)
-    if simplex is Simplex.INJECTION:
+    if simplex == Simplex.INJECTION:
         return injection
     # Points of one orbit alone would make a flat simplex, so each keeps its injection error.
     return injection + np.array([1.0, -1.0, 2 / 3, -2 / 3, 1 / 3, -1 / 3])[:, None] * timing
