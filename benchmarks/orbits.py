@@ -81,7 +81,7 @@ def _without_noise(truth: Orbit, times_utc: np.ndarray) -> None:
     for simplex in Simplex:
         found = solve(fixes, guess, GuessErrors(), Optimiser.NELDER_MEAD, simplex, use_prior=False).orbit
         error_m = 1e3 * norm((found.state - truth.state)[:3])
-        report(f"Nelder-Mead alone, no noise, {simplex} simplex", f"{error_m:.4f} m", "target 0.1 m")
+        report(f"Nelder-Mead alone, no noise, {simplex} simplex", f"{error_m:.5f} m", "target 0.1 m")
 
 
 def _sentinel_draws() -> None:

@@ -66,7 +66,7 @@ def fixes_file(tmp_path):
     return tmp_path / "fixes.csv"
 
 
-def observe(warehouse, orbit, starts_s, step_s=20.0, spoiled=(), clock_s=0.0):
+def observe(warehouse, orbit, starts_s, step_s=20.0, spoiled=(), clock_s=0.0, station=""):
     """Sessions of six observations with 1 arcsec noise, each from a station near the point below."""
     rng, stations, rows = np.random.default_rng(5), [], []
     for number, start_s in enumerate(starts_s):
@@ -78,14 +78,16 @@ def observe(warehouse, orbit, starts_s, step_s=20.0, spoiled=(), clock_s=0.0):
         ra, dec = computed_angles(times, r_km, v_km_s, site_km, True)
         errors_deg = rng.normal(0.0, 1 / 3600, (2, 6))
         errors_deg[1, 2] += 0.05 * (number in spoiled)
-        stations.append((str(number), *np.degrees(place), 0.0, True, 1.0))
+        stations.append((f"{station}{number}", *np.degrees(place), 0.0, True, 1.0))
         angles = {
             "ra_deg": np.degrees(ra) + errors_deg[0] / np.cos(dec),
             "dec_deg": np.degrees(dec) + errors_deg[1],
         }
         stamps = add_seconds(times, rng.normal(0.0, clock_s, 6))
         rows.append(
-            pl.DataFrame({"time_utc": stamps, **angles, "station": str(number), "sigma_time_s": clock_s})
+            pl.DataFrame(
+                {"time_utc": stamps, **angles, "station": f"{station}{number}", "sigma_time_s": clock_s}
+            )
         )
     columns = ["station", "latitude_deg", "longitude_deg", "height_m", "annual_aberration", "sigma_arcsec"]
     observations = pl.concat(rows).with_columns(track=pl.lit("t"), label=pl.lit("mine"))
@@ -202,6 +204,22 @@ def test_angles_alone_give_an_uncatalogued_orbit_within_its_covariance(
     assert sigmas_from(truth, solution) < 4.7
 
 
+@pytest.mark.parametrize("stray_s", [50_000, 200_000])
+def test_a_neighbours_session_is_rejected_whole_even_as_the_last(cli, warehouse, stray_s):
+    observe(warehouse, HIGH, [0, 9000, 20_000, 90_000, 105_000, 170_000, 185_000])
+    observe(
+        warehouse,
+        replace(HIGH, state=HIGH.state + np.array([30.0, 0, 20.0, 0, 0, 0])),
+        [stray_s],
+        station="x",
+    )
+
+    [solution] = cli("od", "angles", "--object", 102, "--label", "mine", *QUICK).json()
+
+    assert (solution["measurements"], solution["rejected"]) == (48, 6)
+    assert sigmas_from(HIGH, solution) < 4.7
+
+
 def test_a_linked_new_object_is_fitted_by_its_number(cli, warehouse):
     stranger = replace(HIGH, state=np.array([42_200.0, 0.0, 0.0, 0.0, 3.05, 0.4]))
     observe(warehouse, stranger, [0, 3000, 7000, 12_000], step_s=30.0)
@@ -243,9 +261,14 @@ def test_15543_leaves_under_1_arcsec_and_predicts_its_last_night_better_than_its
     assert found.predicted_arcsec < found.tle_arcsec
 
 
-def test_vallados_case_gives_its_state_within_the_precision_of_the_reference(data, tmp_path):
-    state = to_orbit(real_angles.vallado(data, Warehouse(tmp_path / "real.duckdb"))).state
-    assert state[:3] == pytest.approx(real_angles.VALLADO_STATE[:3], abs=0.1)
+def test_vallados_case_gives_the_reference_state_within_20_m_once_light_time_is_undone(data, tmp_path):
+    solution = real_angles.vallado(data, Warehouse(tmp_path / "real.duckdb"))
+    orbit, site_km = to_orbit(solution), geodetic_to_itrf(*np.radians([40.0, -110.0]), 2.0)
+    range_km = norm(gcrs_to_itrf(orbit.epoch_utc, orbit.state[:3], orbit.state[3:])[0] - site_km)
+    state = orbit.states(add_seconds(orbit.epoch_utc, -range_km / 299_792.458))
+
+    assert solution["rejected"] == 1
+    assert norm(state[:3] - real_angles.VALLADO_STATE[:3]) < 0.02
     assert state[3:] == pytest.approx(real_angles.VALLADO_STATE[3:], abs=2e-4)
 
 
