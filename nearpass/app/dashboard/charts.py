@@ -16,6 +16,7 @@ Figure = alt.Chart | alt.LayerChart | alt.FacetChart
 BLUE, ORANGE, GREEN, RED, VIOLET, GREY = "#3b8be0", "#ee8a1c", "#25a46a", "#e5484d", "#9b6fe0", "#8a909a"
 
 _LEAST_PC = 1e-12
+_AXIS_TEXT = {"titlePadding": 6, "labelPadding": 5, "titleFontSize": 12, "labelFontSize": 11}
 _TIME_LABEL = (
     "utcFormat(datum.value, utcmilliseconds(datum.value) ? '%M:%S.%L' : utcseconds(datum.value) ? '%H:%M:%S' "
     ": utchours(datum.value) || utcminutes(datum.value) ? '%H:%M' "
@@ -36,25 +37,29 @@ def chart(rows: pl.DataFrame) -> alt.Chart:
     )
 
 
-def time_x(column: str, title: str | None = "UTC", **scale: Any) -> alt.X:
-    axis = alt.Axis(labelExpr=_TIME_LABEL, labelOverlap="greedy", labelSeparation=8, labelAngle=0)
+def time_x(column: str, title: str | None = "UTC", daily: bool = False, **scale: Any) -> alt.X:
+    label = f"utchours(datum.value) ? '' : {_TIME_LABEL}" if daily else _TIME_LABEL
+    axis = alt.Axis(labelExpr=label, tickCount=7, labelOverlap="greedy", labelAngle=0)
     return alt.X(column, type="temporal", title=title, scale=alt.Scale(type="utc", **scale), axis=axis)
 
 
 def x(column: str, title: str | None = None, **scale: Any) -> alt.X:
-    return alt.X(column, **_number(column, title, scale))
+    return alt.X(column, **_number(column, title, scale, ticks=7))
 
 
 def y(column: str, title: str | None = None, **scale: Any) -> alt.Y:
-    return alt.Y(column, **_number(column, title, scale))
+    return alt.Y(column, **_number(column, title, scale, ticks=4))
 
 
-def _number(column: str, title: str | None, scale: dict[str, Any]) -> dict[str, Any]:
-    axis = alt.Axis(format="~g", tickCount=4) if scale.get("type") == "log" else alt.Axis()
+def _number(column: str, title: str | None, scale: dict[str, Any], ticks: int) -> dict[str, Any]:
+    if scale.get("type") == "log":
+        axis = alt.Axis(format=",~g", values=[10.0**power for power in range(-12, 16)], labelOverlap=True)
+    else:
+        axis, scale = alt.Axis(tickCount=ticks), {"zero": False, **scale}
     return {
         "type": "quantitative",
         "title": look(column).heading if title is None else title or None,
-        "scale": alt.Scale(**{"zero": False, **scale}),
+        "scale": alt.Scale(**scale),
         "axis": axis,
     }
 
@@ -65,7 +70,7 @@ def floor_pc(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def pc_y() -> alt.Y:
-    label = f"datum.value <= {_LEAST_PC} * 1.01 ? '≤ {_LEAST_PC}' : format(datum.value, '.0e')"
+    label = f"datum.value <= {_LEAST_PC} * 1.01 ? '≤ {_LEAST_PC}' : datum.value == 1 ? '1' : format(datum.value, '.0e')"
     axis = alt.Axis(values=[1.0, 1e-3, 1e-6, 1e-9, _LEAST_PC], labelExpr=label)
     return alt.Y("drawn_pc:Q", title="Pc", scale=alt.Scale(type="log", domain=[_LEAST_PC, 1.0]), axis=axis)
 
@@ -125,17 +130,17 @@ def outlines(rings: pl.DataFrame, color: str) -> alt.Chart:
 def draw(figure: Figure, height: int, description: str) -> None:
     """Show a chart at the full width. The description is for those who cannot see it."""
     # A fixed width for the labels lines up charts that stand one above another.
-    st.altair_chart(
-        _styled(figure).configure_axisY(minExtent=46), width="stretch", height=height, alt=description
-    )
+    _set(figure, config={"axis": _AXIS_TEXT, "axisY": {"minExtent": 46}})
+    st.altair_chart(figure, width="stretch", height=height, alt=description)
 
 
 def draw_square(figure: Figure, side: int, description: str) -> None:
     """Show a chart whose axes are of equal length, so that equal ranges keep angles true."""
-    figure = _styled(figure, tickCount=5).properties(width=side, height=side, autosize="pad")
+    _set(figure, config={"axis": _AXIS_TEXT}, width=side, height=side, autosize="pad")
     st.altair_chart(figure, width="content", alt=description)
 
 
-def _styled(figure: Figure, **axis: Any) -> Any:
-    text = {"titlePadding": 6, "labelPadding": 5, "titleFontSize": 12, "labelFontSize": 11}
-    return figure.properties(padding={"top": 6, "right": 8, "bottom": 2}).configure_axis(**text, **axis)
+def _set(figure: Figure, **properties: Any) -> None:
+    # Altair's own methods would each copy the whole chart.
+    for name, value in {"padding": {"top": 6, "right": 8, "bottom": 2}, **properties}.items():
+        setattr(figure, name, value)

@@ -4,6 +4,7 @@ Names, notes and messages come from users' files, so they never pass through Mar
 images and emoji of them. They go through the functions here, or into a table, a select box or a chart.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from typing import Literal, NoReturn
@@ -13,6 +14,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 Tone = Literal["info", "good", "warning", "error"]
 
+_COMMAND = re.compile(r"`(nearpass [^`]*)`")
 # Translucent colours suit both themes.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4rem 2rem 2rem; }
@@ -23,7 +25,7 @@ h1.np-heading { font-size: 1.6rem; line-height: 1.3; }
     border-radius: 0.4rem; vertical-align: middle; white-space: nowrap; background: #f59e0b40; }
 .np-text { margin: 0; white-space: pre-wrap; overflow-wrap: anywhere; }
 .np-aside { font-size: 0.875rem; opacity: 0.72; }
-.np-code, .st-key-sql textarea { font-family: "Source Code Pro", monospace; font-size: 0.875rem; }
+.np-code, .st-key-sql textarea { font-family: "Source Code Pro", monospace; font-size: 0.9em; }
 dl.np-text { padding: 0; }
 dd.np-aside { margin: 0 0 0.5rem; }
 .np-message { padding: 0.55rem 0.8rem; border-radius: 0.5rem; }
@@ -110,7 +112,8 @@ def stop_empty(page: str, missing: str, *commands: str) -> NoReturn:
 
 
 def _paragraph(text: str, classes: str = "") -> str:
-    return f'<p class="np-text {classes}">{escape(text)}</p>' if text else ""
+    body = _COMMAND.sub(r'<span class="np-code">\1</span>', escape(text))
+    return f'<p class="np-text {classes}">{body}</p>' if text else ""
 
 
 def _mark(simulated: bool) -> str:

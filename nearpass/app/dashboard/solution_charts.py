@@ -62,7 +62,7 @@ def _quality(row: Row) -> str:
         f"{text} {words.count(row['measurements'], 'measurement')} over "
         f"{words.span(row['last_utc'] - row['first_utc'])}, "
         f"{row['rejected']} rejected. The RMS residual is {row['rms']:.3g} {row['rms_unit']}, "
-        f"{row['normalised_rms']:.2g} times their stated error."
+        f"{row['normalised_rms']:.2f} times their stated error."
     )
 
 

@@ -11,13 +11,13 @@ def convergence() -> None:
     if not data.has_rows("convergence_basins"):
         layout.how_to_fill("The convergence study has not been run.", "nearpass od basins --object NUMBER")
         return
-    basins = _chosen_study("convergence_basins", "basin_s desc")
+    basins = _chosen_study("convergence_basins", "basin_s desc, median_evaluations")
     best = basins.row(0, named=True)
     layout.heading(
         "How wrong may the first guess be?",
-        f"Each optimiser had to recover the known orbit of {words.named(best)} from a guess that ran early or late. "
-        f"{best['optimiser']} ({best['variant']}) reaches furthest: it recovers from every error tried up "
-        f"to {best['basin_s']:,g} s.",
+        f"Each optimiser had to recover the known orbit of {words.named(best)} from a mistimed guess. The best, by "
+        f"reach and then by cost, is {best['optimiser'].title()} ({best['variant']}), which recovers from every "
+        f"error tried up to {best['basin_s']:,g} s.",
         best["simulated"],
     )
     trials = data.query(
@@ -29,18 +29,14 @@ def convergence() -> None:
         """,
         run=best["run_id"],
     )
-    ticks = [
-        sign * 10**power
-        for sign in (-1, 1)
-        for power in range(5)
-        if 10**power <= trials.select(pl.col("offset_s").abs().max()).item()
-    ]
     outcomes = {"recovered": charts.GREEN, "failed": charts.RED}
     figure = (
         charts.chart(trials)
         .mark_point(size=90, filled=True, opacity=0.9)
         .encode(
-            x=charts.x("offset_s", type="symlog", padding=12).axis(values=[0, *ticks], format=",d"),
+            x=charts.x("offset_s", type="symlog", padding=20, nice=False).axis(
+                values=trials["offset_s"].unique().to_list(), format=",~f", labelOverlap=True
+            ),
             y=alt.Y("method:N", title=None, axis=alt.Axis(labelLimit=260, grid=True)),
             color=charts.colour("outcome", outcomes),
             shape=alt.Shape(

@@ -75,7 +75,7 @@ def page() -> None:
     rows = data.query(sql, **parameters, most=tables.MOST_ROWS)
     left, right = st.columns([11, 9], gap="medium")
     with left:
-        charts.draw(history(days), 165, "Encounters each day")
+        charts.draw(history(days), 185, "Encounters each day")
         columns = _COLUMNS if source == "screened" else (*_COLUMNS[:6], "stated_pc", "created_utc")
         row = tables.pick(tables.with_pair(rows), view, columns, "row", identity)
         tables.say_if_cut(rows, total, "The chart counts them all.")
@@ -135,7 +135,7 @@ def history(days: pl.DataFrame) -> alt.Chart:
         charts.chart(bars)
         .mark_rect()
         .encode(
-            x=charts.time_x("day_utc", "Day (UTC)"),
+            x=charts.time_x("day_utc", "Day (UTC)", daily=True),
             x2="until_utc:T",
             y=charts.y("height", "Each day", zero=True),
             y2=alt.datum(0),
@@ -156,7 +156,7 @@ def show_encounter(row: Row) -> None:
             "Miss": words.distance(row["miss_km"]),
             "Speed": f"{words.distance(row['relative_speed_km_s'])}/s",
             "Chance of collision": words.chance(row["pc"]),
-            "At worst": words.chance(row["max_pc"]),
+            "Worst case (max Pc)": words.chance(row["max_pc"]),
         }
     )
     sections = {
@@ -196,7 +196,7 @@ def show_evolution(row: Row) -> None:
         )
         axis_title, advice = (
             "Age of the elements at closest approach (days)",
-            "`nearpass backfill` adds those of earlier days.",
+            "A screening from another day's catalogue would add to it.",
         )
     else:
         view, columns = (

@@ -4,6 +4,7 @@ import json
 from datetime import datetime, timedelta
 
 import altair as alt
+import numpy as np
 import polars as pl
 import streamlit as st
 
@@ -12,7 +13,15 @@ from nearpass.warehouse.runs import utc_now
 
 _STALE = timedelta(days=3)
 _TOP = 6
-_OLDEST_BAR_DAYS = 30
+_AGES = {
+    "under 12 h": 0.5,
+    "12–24 h": 1,
+    "1–2 days": 2,
+    "2–4 days": 4,
+    "4–7 days": 7,
+    "7–30 days": 30,
+    "older": np.inf,
+}
 
 
 def page() -> None:
@@ -150,40 +159,30 @@ def show_runs() -> None:
 
 
 def describe(counts_json: str) -> str:
-    counts = json.loads(counts_json).items()
+    counts = {name: value for name, value in json.loads(counts_json).items() if type(value) is int}
     return ", ".join(
-        f"{value:,} {name.replace('_', ' ')}"
-        for name, value in counts
-        if type(value) is int and not name.endswith("_id")
+        f"{name.replace('_', ' ')}: {value:,}"
+        for name, value in counts.items()
+        if value and not name.endswith("_id")
     )
 
 
 def show_ages() -> None:
     layout.heading(
-        "Age of the elements",
-        f"Each object's newest set, at the newest catalogue. The last bar is {_OLDEST_BAR_DAYS} days and more.",
+        "Age of the elements", "Each object's newest element set, at the time of the newest catalogue."
     )
     ages = data.query(
-        f"""
-        with aged as (
-            select epoch((select max(snapshot_utc) from snapshots) - epoch_utc) / 86400 as days
-            from objects where epoch_utc is not null
-        )
-        select floor(least(greatest(days, 0), {_OLDEST_BAR_DAYS})) as days, count(*) as objects from aged group by all
+        """
+        select epoch((select max(snapshot_utc) from snapshots) - epoch_utc) / 86400 as days
+        from objects where epoch_utc is not null
         """
     )
-    bars = charts.chart(ages.with_columns(until=pl.col("days") + 0.9)).mark_bar(
-        color=charts.BLUE, orient="vertical"
+    counts = np.histogram(ages["days"], [-np.inf, *_AGES.values()])[0]
+    base = charts.chart(pl.DataFrame({"age": list(_AGES), "objects": counts})).encode(
+        x=alt.X("age:N", sort=None, title=None, axis=alt.Axis(labelAngle=0)), y=charts.y("objects", zero=True)
     )
-    age = charts.x("days", "Age (days)", domain=[0, _OLDEST_BAR_DAYS + 1], nice=False)
-    figure = bars.encode(
-        x=age,
-        x2="until:Q",
-        y=charts.y("objects", zero=True),
-        y2=alt.datum(0),
-        tooltip=charts.tips("days", "objects"),
-    )
-    charts.draw(figure, 215, "Objects by the age of their elements")
+    numbers = base.mark_text(dy=-7, color=charts.GREY).encode(text=alt.Text("objects:Q", format=",d"))
+    charts.draw(base.mark_bar(color=charts.BLUE) + numbers, 215, "Objects by the age of their elements")
 
 
 def show_no_catalogue() -> None:

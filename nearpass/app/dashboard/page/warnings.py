@@ -103,13 +103,15 @@ def show_warning(row: Row, stored: pl.DataFrame) -> None:
     )
     if row["miss_km"] is None:
         return
-    to_go_s = row["time_to_go_s"]
+    to_go_s, undecided = row["time_to_go_s"], row["spacecraft_state"] == "undecided"
     layout.figures(
         {
             "Time to go" if to_go_s >= 0.0 else "Time since closest": words.span(timedelta(seconds=to_go_s)),
             "Miss": words.distance(row["miss_km"]),
             "Speed": f"{words.distance(row['relative_speed_km_s'])}/s",
-            "Chance of collision": words.chance(row["pc"]),
+            # A short track gives a small Pc whether or not it is safe.
+            "Chance of collision": "too soon to say" if undecided else words.chance(row["pc"]),
+            "If it hits": row["severity"],
         }
     )
     show_growth(row)

@@ -1,0 +1,123 @@
+"""The dashboard in Chromium, in a time zone 5 hours 45 minutes from UTC."""
+
+import csv
+import re
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from nearpass.jobs.demo.catalogue import DEMO_OBSERVER_ID
+from nearpass.warehouse.database import Warehouse
+from nearpass.warehouse.runs import RunSpec, write_run
+
+MARKUP = "<img src=x> **b** [a](x) :smile: www.example.org"
+PLAN = f"select * from observation_plan where observer_id = {DEMO_OBSERVER_ID} order by rank"
+_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+_PATIENCE_MS = 120_000
+_ROW_PX, _HEADER_PX = 30, 35
+
+expect.set_options(timeout=_PATIENCE_MS)
+
+
+@pytest.fixture(scope="module")
+def served(demo_db, tmp_path_factory):
+    """The demo, with markup for the name of the third target."""
+    warehouse = Warehouse(shutil.copy(demo_db, tmp_path_factory.mktemp("served")))
+    target = warehouse.query(PLAN)["target_id"][2]
+    with warehouse.writing() as connection:
+        connection.execute("update objects set name = ? where norad_id = ?", [MARKUP, target])
+    return warehouse
+
+
+@pytest.fixture(scope="module")
+def browse(served, serving, chromium):
+    """Opens a page in a browser of its own, and checks afterwards that it asked no other host for anything."""
+    with serving(served.path) as (_, port), sync_playwright() as playwright:
+        browser, home = (
+            playwright.chromium.launch(executable_path=chromium, args=_FLAGS),
+            f"http://127.0.0.1:{port}/",
+        )
+
+        @contextmanager
+        def open_page(path):
+            size, strays = {"width": 1440, "height": 900}, []
+            with browser.new_context(timezone_id="Asia/Kathmandu", viewport=size) as context:
+                context.set_default_timeout(_PATIENCE_MS)
+                context.route(
+                    re.compile(f"^(?!{re.escape(home)})"), lambda r: (strays.append(r.request.url), r.abort())
+                )
+                page = context.new_page()
+                page.goto(home + path)
+                yield page
+                expect(page.get_by_test_id("stException")).to_have_count(0)
+            assert not strays
+
+        yield open_page
+
+
+def cell(page, text):
+    """A cell of a table, which is drawn on a canvas and repeated as text for screen readers."""
+    return page.locator("canvas td", has_text=text).first
+
+
+def test_select_a_plan_row_and_reject_it_while_a_second_browser_watches(browse, served):
+    row = served.query(PLAN).row(2, named=True)
+    with browse("plan") as page, browse("plan?row=2") as other:
+        expect(cell(page, f"{row['best_utc']:%Y-%m-%d %H:%M:%S}")).to_be_attached()
+        expect(page.get_by_role("heading", name="Rank 1:")).to_be_visible()
+        page.locator(".dvn-scroller").first.click(position={"x": 200, "y": _HEADER_PX + 2.5 * _ROW_PX})
+        expect(page.get_by_role("heading", name=f"Rank 3: {MARKUP}")).to_be_visible()
+        expect(page).to_have_url(re.compile("row=3"))
+        page.get_by_label("Note").fill(MARKUP)
+        page.get_by_role("button", name="Reject").click()
+        expect(page.get_by_text(f"leaves it out. Note: {MARKUP}")).to_be_visible()
+        assert served.query(PLAN).select("verdict", "note").row(2) == ("rejected", MARKUP)
+
+        page.locator(".mark-symbol.role-mark path[fill='#e5484d']").hover(force=True)
+        tooltip = page.locator("#vg-tooltip-element")
+        expect(tooltip).to_contain_text(MARKUP)
+        expect(tooltip).to_contain_text(f"{row['best_utc']:%Y-%m-%d %H:%M:%S}")
+        assert page.locator("img[src='x'], a[href='x'], a[href*='example.org']").count() == 0
+
+        expect(cell(other, "rejected")).to_be_attached()
+        expect(other.get_by_role("heading", name="Rank 2:")).to_be_visible()
+
+        # The plan starts at midnight UTC, so that is where the first tick must stand, under that day's name.
+        timeline = other.get_by_test_id("stVegaLiteChart").first
+        ticks = timeline.locator(".role-axis-label text").filter(has_text=re.compile("Mar|:"))
+        expect(ticks.first).to_have_text("20 Mar")
+        start = timeline.locator(".mark-rule.role-mark line").first
+        assert ticks.first.bounding_box()["x"] == pytest.approx(start.bounding_box()["x"], abs=8)
+
+
+def test_run_a_query_and_see_its_time_in_utc(browse):
+    with browse("sql") as page:
+        page.get_by_label("Query", exact=True).fill(
+            "select min(snapshot_utc) as first, 6 * 7 as answer from snapshots"
+        )
+        page.get_by_role("button", name="Run").click()
+        expect(cell(page, "42")).to_be_attached()
+        expect(cell(page, "2010-09-18 13:26:53")).to_be_attached()
+
+
+def test_download_the_association_table(browse, served):
+    with browse("associations?status=matched") as page:
+        page.get_by_role("button", name="Download").first.click()
+        with page.expect_download() as download:
+            page.get_by_role("button", name="associations.csv").click()
+        rows = list(csv.DictReader(download.value.path().read_text(encoding="utf-8-sig").splitlines()))
+    expected = served.query(
+        "select session_id, norad_id, start_utc from associations where status = 'matched'"
+    )
+    assert [(int(row["session_id"]), int(row["norad_id"]), row["start_utc"]) for row in rows] == [
+        (session, number, utc.isoformat(timespec="microseconds")) for session, number, utc in expected.rows()
+    ]
+
+
+def test_a_job_writes_while_the_dashboard_is_open_and_its_run_appears(browse, served):
+    with browse("") as page:
+        expect(page.get_by_role("heading", name="Refused records")).to_be_attached()
+        write_run(served, RunSpec("late-job", {}), {})
+        expect(cell(page, "late-job")).to_be_attached()

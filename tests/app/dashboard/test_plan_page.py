@@ -1,0 +1,92 @@
+"""The Plan page: its curves, its reviews, and plans made from it."""
+
+import time
+
+import pytest
+
+from nearpass.app.dashboard.planning import trace
+from nearpass.jobs.demo.catalogue import DEMO_OBSERVER_ID
+from nearpass.jobs.demo.planning import PAPER_LOW
+from nearpass.warehouse.database import Warehouse
+from nearpass.warehouse.plans import read_sensor
+
+CURRENT = f"select * from observation_plan where observer_id = {DEMO_OBSERVER_ID} order by rank"
+
+
+def finish(page):
+    process = page.session_state["plan_process"]
+    while not process.finished:
+        time.sleep(0.05)
+    return page.rerun()
+
+
+def test_curves_pass_through_the_stored_values_within_1e_4_and_end_for_a_reason(demo_db):
+    warehouse = Warehouse(demo_db)
+    for row in warehouse.query("select * from observation_plan where rank % 4 = 1").to_dicts():
+        sensor = read_sensor(warehouse, row["run_id"])
+        found = trace.follow(warehouse, row, sensor)
+        best = found.samples.filter(t_s=0.0).row(0, named=True)
+        inside = found.samples.filter("open")
+        for name in ("range_km", "rate_arcsec_s", "phase_deg"):
+            assert best[name] == pytest.approx(row[name], rel=1e-4)
+            assert inside[name].max() <= getattr(sensor, f"max_{name}") * 1.001
+        assert ("out of range" in found.closes_when) == (inside["range_km"][-1] > 0.999 * sensor.max_range_km)
+        assert ("slows" in found.opens_when) == (
+            inside["rate_arcsec_s"][0] > 0.999 * sensor.max_rate_arcsec_s
+        )
+
+
+def test_explanation_gives_the_stored_score_of_a_short_exposure_in_a_long_opportunity(visit, demo):
+    row = demo.query(CURRENT).row(4, named=True)
+    page = visit("plan", row=row["rank"], tab="Why this score")
+    assert f"Score: {row['score']:.3f}" in page.charts[-1].proto.spec
+    assert page.tables[1]["strength"].is_monotonic_decreasing
+
+
+def test_filters_select_what_sql_does(visit, demo):
+    expected = demo.query(f"select rank from ({CURRENT}) where score >= 0.3 and range_km <= 90 order by rank")
+    assert visit("plan", score=0.3, range=90).tables[0]["rank"].to_list() == expected["rank"].to_list()
+
+
+def test_rejection_is_stored_honoured_by_the_next_plan_and_can_be_undone(visit, demo):
+    row = demo.query(CURRENT).row(2, named=True)
+    page = visit("plan", row=3).fill("Note", "cloud <b>again</b>").press("Reject")
+    assert "Rejected: the next schedule leaves it out. Note: cloud <b>again</b>" in page.words
+    assert demo.query(CURRENT).select("verdict", "note").row(2) == ("rejected", "cloud <b>again</b>")
+
+    finish(page.press("Plan again"))
+    after = demo.query(CURRENT)
+    assert f"The plan is ready, as run {after['run_id'][0]}" in page.words
+    assert after["run_id"][0] > row["run_id"]
+    assert row["best_utc"] not in after["best_utc"]
+    assert len(page.tables[0]) == after.height
+
+    number = demo.query(
+        "select min(opportunity) from plan_opportunities where run_id = ? and verdict = 'rejected'",
+        [after["run_id"][0]],
+    ).item()
+    page = visit("plan", list="All opportunities", row=number)
+    assert "Not scheduled" in page.words
+    assert "Rejected:" not in page.press("Undo").words
+
+
+def test_form_reports_mistakes_and_makes_the_first_plan(visit, cli, tmp_path):
+    (path := tmp_path / "pair.tle").write_text(PAPER_LOW)
+    cli("ingest", path)
+    page = visit("plan")
+    assert "Give the number or name" in page.press("Make the plan").words
+    page.fill("Observer", "nobody").fill("Start (UTC)", "soon")
+    assert "is not a time" in page.press("Make the plan").words
+    page.fill("Start (UTC)", "2010-09-18 15:26:53+02:00").fill("Hours", 3.0)
+    assert "No object in the catalogue is called 'nobody'" in finish(page.press("Make the plan")).words
+    finish(page.fill("Observer", "shijian-12").press("Make the plan"))
+    assert "SHIJIAN-12 (36596) can take 1 exposure" in page.words
+    assert "2010-09-18 13:26 and 2010-09-18 16:26 UTC" in page.words
+
+
+def test_a_stopped_plan_stores_nothing(visit, demo):
+    before = demo.query("from runs").height
+    page = visit("plan").press("Accept").press("Plan again")
+    page.session_state["plan_process"].stop()
+    assert "The plan was stopped." in finish(page).words
+    assert demo.query("from runs").height == before
