@@ -241,6 +241,12 @@ def test_the_stream_reads_what_the_file_reader_does(stocked):
         assert pl.concat(stream_tracks(Trickle(text.encode()))).equals(read_tracks(Source("t", text)))
 
 
+def test_the_stream_keeps_names_in_a_code_page_apart():
+    lines = [HEADING, *(f"{name},2025-01-01T00:00:00,1.5,2.5,3.5" for name in ("объект", "ракета"))]
+    samples = pl.concat(stream_tracks(io.BytesIO("\n".join(lines).encode("cp1251"))))
+    assert samples["track_id"].to_list() == ["объект", "ракета"]
+
+
 def test_any_bytes_give_samples_or_a_refusal():
     rng, counts = np.random.default_rng(0), set()
     rows = [f"t,2025-01-01T00:00:0{k}.5,{10 + k}.25,-3.5,{400 - k}.125" for k in range(5)]

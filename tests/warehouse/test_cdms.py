@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import polars as pl
 import pytest
+from brahe.ccsds import CDM
 
 from benchmarks.probability import reference_cases
 from nearpass.astro.earth.frames import gcrs_to_itrf
@@ -15,7 +16,7 @@ from nearpass.warehouse.element_sets import store_snapshot, to_frame
 from nearpass.warehouse.formats.cdm import Cdm, CdmObject, read_cdms
 from nearpass.warehouse.formats.cdm_writer import format_cdm_kvn, format_cdm_xml
 from nearpass.warehouse.formats.source import Source, decoded_source, read_source
-from tests.astro.probability.test_encounter import circular
+from tests.astro.probability.test_encounter import RADIUS_KM, circular
 from tests.astro.uncertainty.test_error_model import orbits
 
 TCA = datetime(2025, 1, 1, 12)
@@ -92,6 +93,13 @@ def test_written_messages_read_back(write):
     assert (first.pc, first.simulated, second.pc, second.simulated) == (1e-3, False, None, True)
     assert (first.tca_utc, first.hard_body_radius_km, first.objects[0].name) == (TCA, 0.012, "R&D <SAT>")
     assert assessed(first)["pc"] == pytest.approx(assessed(MESSAGE)["pc"], rel=1e-9)
+
+
+@pytest.mark.parametrize("write", [format_cdm_kvn, format_cdm_xml])
+def test_brahe_reads_what_we_write(write):
+    theirs = CDM.from_str(write([(MESSAGE, ["A comment"])]))
+    assert theirs.miss_distance == pytest.approx(RADIUS_KM * 2e-5 * 1e3)
+    assert theirs.collision_probability == 1e-3
 
 
 def test_itrf_states_give_the_same_pc():

@@ -1,5 +1,6 @@
 """Screened conjunctions, loaded messages and onboard warnings as conjunction data messages."""
 
+import logging
 from pathlib import Path
 
 from nearpass.astro.errors import NearpassError
@@ -13,6 +14,8 @@ _VIEWS = (
     "warning_history",
 )
 _MOST_MESSAGES = 50_000
+
+log = logging.getLogger(__name__)
 
 
 # Every export loads this module, so the writer imports the numerics itself.
@@ -30,6 +33,8 @@ def _write(selection: Selection, path: Path) -> None:
         messages = cdm_export.from_conjunctions(selection.connection, selection.rows())
     else:
         messages = cdm_export.from_warnings(selection.connection, selection.rows())
+    if len(messages) > 1:
+        log.info("The file holds several CDMs. For a program that reads only one, choose a row with --where.")
     text = (format_cdm_xml if path.suffix.lower() == ".xml" else format_cdm_kvn)(messages)
     path.write_text(text, encoding="ascii", newline="\n")
 

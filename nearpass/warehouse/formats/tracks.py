@@ -157,7 +157,8 @@ def _checked(source: Source, rows: pl.DataFrame) -> pl.DataFrame:
         .then(pl.lit("the track has a sample at this time already"))
     )
     simulated = pl.col("simulated").str.to_lowercase().is_in(["true", "1", "yes"]).fill_null(False)
-    return refuse_rows(source, rows, reason).with_columns(simulated)
+    names = [column.name for column in _COLUMNS if column.name != "simulated"]
+    return refuse_rows(source, rows, reason).select("line", *names, simulated)
 
 
 def _report(source: Source, most: int, lines_before: int = 0) -> None:
@@ -169,15 +170,16 @@ def _report(source: Source, most: int, lines_before: int = 0) -> None:
 
 
 def _source(lines: list[str]) -> Source:
-    # Through the shared decoder, for its plain spaces and minus signs. A zero byte is noise on the line.
-    return decoded_source(_STREAM, "\n".join(lines).replace("\0", "?").encode())
+    # The shared decoder gets back any bytes that were not UTF-8. A zero byte is noise on the line.
+    return decoded_source(_STREAM, "\n".join(lines).replace("\0", "?").encode(errors="surrogateescape"))
 
 
 def _arriving_lines(stream: io.BufferedIOBase) -> Iterator[list[str]]:
     """Whatever whole lines have come, without waiting for more."""
     chunk = stream.read(2)
-    encoding = "utf-16" if chunk in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig"
-    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)("replace"), translate=True)
+    wide = chunk in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    encoding, errors = ("utf-16", "replace") if wide else ("utf-8-sig", "surrogateescape")
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), translate=True)
     rest = ""
     while chunk:
         *lines, rest = (rest + decoder.decode(chunk)).split("\n")
