@@ -7,8 +7,7 @@ import numpy as np
 import polars as pl
 
 from nearpass.astro.flyby.network import Network
-from nearpass.warehouse.database import Connection, Warehouse, insert
-from nearpass.warehouse.observations import next_values
+from nearpass.warehouse.database import Connection, Warehouse, insert, next_values
 from nearpass.warehouse.runs import Run, RunSpec, write_run
 
 # A spacecraft's radius changes along its orbit, and a network works in ratios to it.

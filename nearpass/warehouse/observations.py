@@ -13,7 +13,7 @@ from nearpass.astro.earth.frames import geodetic_to_itrf, itrf_to_gcrs
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.catalogue import MAX_AGE_DAYS, catalogue_at
-from nearpass.warehouse.database import Connection, Warehouse, fetch, insert, next_id
+from nearpass.warehouse.database import Connection, Warehouse, fetch, insert, next_id, next_values
 from nearpass.warehouse.formats.source import naming
 from nearpass.warehouse.runs import Run, RunSpec, digest, write_run
 
@@ -298,10 +298,6 @@ def _stored_twins(connection: Connection, rows: pl.DataFrame) -> pl.DataFrame:
     )
     connection.unregister("offered")
     return twins
-
-
-def next_values(connection: Connection, sequence: str, count: int) -> pl.Series:
-    return fetch(connection, f"select nextval('{sequence}') as number from range({count})")["number"].sort()
 
 
 def _complete(frame: pl.DataFrame, columns: Mapping[str, Any]) -> pl.DataFrame:

@@ -62,7 +62,7 @@ def _refusal(peak: Peak) -> str:
     if peak.strength < LEAST_STRENGTH:
         return (
             f"The image does not match the map: the best peak has strength {peak.strength:.1f}, and needs "
-            f"{LEAST_STRENGTH:.0f}. It may show cloud, water or another place."
+            f"{LEAST_STRENGTH:.0f}. It may show cloud, water or another place, or lie beyond --search-km."
         )
     return (
         f"The match is ambiguous: a second place on the map fits {peak.ambiguity:.0%} as well as the best. "

@@ -25,14 +25,16 @@ from nearpass.astro.earth.frames import geodetic_to_itrf
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.registration.alignment import SMALLEST_IMAGE_PX
 from nearpass.astro.registration.features import Pixels
+from nearpass.warehouse.formats.source import naming
 
 # Only formats that hold their own pixels: others can make GDAL open further files or addresses.
 _DRIVERS = ["GTiff", "PNG", "JPEG", "JP2OpenJPEG"]
 _TIME_TAGS = ("ACQUISITIONDATETIME", "ACQUISITION_TIME")
 _MOST_BANDS = 4
+_MOST_BANDS_IN_FILE = 1000
 _LARGEST_IMAGE_PX = 1024
 _LARGEST_MAP_PX = 5000
-_LEAST_SEARCH_PX = 256
+_LEAST_SEARCH_PX = 512
 
 log = logging.getLogger(__name__)
 
@@ -46,8 +48,10 @@ class Grid:
 
     def geodetic(self, point: complex) -> tuple[float, float]:
         """WGS-84 latitude and longitude, in radians."""
-        x, y = self.transform * (point.real + 0.5, point.imag + 0.5)
+        x, y = self.transform @ (point.real + 0.5, point.imag + 0.5)
         [longitude], [latitude] = warp.transform(self.crs, CRS.from_epsg(4326), [x], [y])
+        if not (abs(latitude) <= 90.0 and math.isfinite(longitude)):
+            raise NearpassError("its georeferencing puts it off the Earth. Check its projection.")
         return math.radians(latitude), math.radians(longitude)
 
     def itrf_km(self, point: complex) -> Vectors:
@@ -56,11 +60,14 @@ class Grid:
     def pixel_m(self, point: complex) -> float:
         """Side of a square as large as the pixel on the ground."""
         right_km, down_km = (self.itrf_km(point + step) - self.itrf_km(point) for step in (1.0, 1.0j))
-        return 1e3 * math.sqrt(norm(np.cross(right_km, down_km)))
+        side_m = 1e3 * math.sqrt(norm(np.cross(right_km, down_km)))
+        if side_m < 1e-4:
+            raise NearpassError("its georeferencing gives its pixels no size. Check its projection.")
+        return side_m
 
     def part(self, column: float, row: float, step: float = 1.0) -> "Grid":
         """The grid that starts at this pixel's corner, with pixels `step` times as wide."""
-        return Grid(self.transform * Affine.translation(column, row) * Affine.scale(step), self.crs)
+        return Grid(self.transform @ Affine.translation(column, row) @ Affine.scale(step), self.crs)
 
 
 @dataclass(frozen=True)
@@ -152,7 +159,12 @@ def _opened(path: Path) -> Iterator[DatasetReader]:
             rasterio.Env(PROJ_NETWORK="OFF"),
             DatasetReader(path.absolute(), driver=_DRIVERS) as source,
         ):
-            yield source
+            if source.count > _MOST_BANDS_IN_FILE:
+                raise NearpassError(
+                    f"{path} has {source.count:,} bands; the limit is {_MOST_BANDS_IN_FILE:,}."
+                )
+            with naming(str(path)):
+                yield source
     except (RasterioError, CPLE_BaseError, CRSError, UnicodeDecodeError) as error:
         raise NearpassError(
             f"Could not use {path}; it must be a GeoTIFF, TIFF, PNG, JPEG or JPEG 2000 image. "
@@ -176,8 +188,8 @@ def _time_tag(source: DatasetReader) -> str | None:
 
 def _chosen_bands(source: DatasetReader, bands: Sequence[int]) -> list[int]:
     if missing := [band for band in bands if band not in source.indexes]:
-        raise NearpassError(f"{source.name} has no band {missing[0]}; its bands are 1 to {source.count}.")
-    colours = [band for band in source.indexes if source.colorinterp[band - 1] is not ColorInterp.alpha]
+        raise NearpassError(f"it has no band {missing[0]}; its bands are 1 to {source.count}.")
+    colours = [band for band, kind in enumerate(source.colorinterp, 1) if kind is not ColorInterp.alpha]
     if not bands and len(colours) > _MOST_BANDS:
         log.info("%s has %d bands; the first %d are used.", source.name, len(colours), _MOST_BANDS)
     return list(bands) or colours[:_MOST_BANDS]
@@ -188,7 +200,7 @@ def _binned(source: DatasetReader, bands: Sequence[int], binning: int) -> Pixels
     chosen, (rows, columns) = _chosen_bands(source, bands), (size // binning for size in source.shape)
     if min(rows, columns) < SMALLEST_IMAGE_PX:
         raise NearpassError(
-            f"{source.name} is {columns} by {rows} pixels at the resolution it is compared at, and needs "
+            f"it is {columns} by {rows} pixels at the resolution it is compared at, and needs "
             f"{SMALLEST_IMAGE_PX} each way. Use a larger image or a finer map."
         )
     pixels = source.read(

@@ -48,7 +48,7 @@ def register(
     ] = 0.0,
     search_km: Annotated[
         float | None,
-        typer.Option(help="How far to search. Default: the image's own width, at least 256 pixels."),
+        typer.Option(help="How far to search. Default: the image's own width, at least 512 pixels."),
     ] = None,
     pixel_size_m: Annotated[
         float | None, typer.Option(help="Of an image without georeferencing. Default: the map's.")
