@@ -26,7 +26,10 @@ def least_range(satrecs, origin_utc, near_s, within_s):
 
 
 def brute_force(satrecs, origin_utc, span_s, threshold_km, step_s=5.0, primaries=None):
-    """Rows of both objects, time and range of every minimum, ordered by pair and time."""
+    """Rows of both objects, time and range of every minimum, ordered by pair and time.
+
+    With `primaries`, only that many objects at the head of the list are screened against the others.
+    """
     times_s = np.arange(-step_s, span_s + 1.5 * step_s, step_s)
     positions_km = teme(satrecs, origin_utc, times_s)[0]
     positions_km[np.logical_or.accumulate(np.isnan(positions_km[..., 0]), axis=1)] = np.nan

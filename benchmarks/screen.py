@@ -1,0 +1,151 @@
+"""`screen`: its time and memory beside astroz, and its events beside astroz's, SOCRATES's and brute force."""
+
+import shutil
+import tempfile
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from benchmarks.harness import BENCHMARK_CATALOGUE, DATA, Cost, report, run_command
+from benchmarks.peers import astroz_screen
+from nearpass.astro.earth.time import seconds_since
+from nearpass.astro.screening.description import SLOW_KM_S
+from nearpass.jobs.screen import ScreenRequest, screen
+from nearpass.warehouse.catalogue import Catalogue, catalogue_at
+from nearpass.warehouse.database import Warehouse
+from nearpass.warehouse.element_sets import store_snapshot, to_frame
+from tests import socrates
+from tests.reference_screening import brute_force, least_range
+from tests.reference_sgp4 import satrecs_of
+
+START, MAX_AGE_DAYS, THRESHOLD_KM = datetime(2024, 9, 18), 60, 5.0
+_PAIR = ["primary_id", "secondary_id"]
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        loaded = folder / "loaded.duckdb"
+        run_command("ingest", BENCHMARK_CATALOGUE, db=loaded)
+        _screen_copy(loaded, hours=1)  # compiles
+        week = _screen_copy(loaded, hours=168)[0]
+        day, warehouse = min((_screen_copy(loaded, hours=24) for _ in range(3)), key=lambda run: run[0].wall_s)
+        peer = astroz_screen(BENCHMARK_CATALOGUE, START, 24.0, THRESHOLD_KM)
+        report("screen, 24 h, 5 km, whole command", f"{day.wall_s:.2f} s", f"astroz {peer.wall_s:.1f} s")
+        report("  times as fast as astroz", f"{peer.wall_s / day.wall_s:.1f}", "at least 8; aim 20")
+        report("  peak memory", f"{day.peak_mb:.0f} MB", "under 2,000 MB")
+        report("screen, 7 days, with 7 times the results", f"{week.wall_s:.1f} s, {week.peak_mb:.0f} MB")
+        compare_with_astroz(warehouse, peer.events)
+        compare_with_brute_force(warehouse)
+        compare_with_socrates(folder)
+        socrates_recall(folder)
+        ten_times(warehouse, folder)
+
+
+def _screen_copy(loaded: Path, hours: float) -> tuple[Cost, Warehouse]:
+    copy = Path(shutil.copy(loaded, loaded.with_name("screened.duckdb")))
+    span = ("--start", START.isoformat(), "--hours", hours, "--max-age-days", MAX_AGE_DAYS)
+    return run_command("screen", *span, db=copy), Warehouse(copy)
+
+
+def _satrecs(catalogue: Catalogue, norad_ids: list[int]) -> list:
+    return satrecs_of(catalogue.elements[np.searchsorted(catalogue.norad_ids, norad_ids)])
+
+
+def compare_with_astroz(warehouse: Warehouse, theirs: pl.DataFrame) -> None:
+    ours = warehouse.query("select * from conjunctions order by tca_utc")
+    fast = theirs.filter(pl.col("relative_speed_km_s") > SLOW_KM_S).join_asof(
+        ours, on="tca_utc", by=_PAIR, strategy="nearest", tolerance="1s", check_sortedness=False
+    )
+    missed = fast.filter(pl.col("run_id").is_null())
+    report("astroz's events faster than 10 m/s, found", f"{len(fast) - len(missed):,}", f"of {len(fast):,}")
+    catalogue = catalogue_at(warehouse, START, MAX_AGE_DAYS)
+    for *pair, tca_utc, miss_km in missed.select(*_PAIR, "tca_utc", "miss_km").iter_rows():
+        true_km = least_range(_satrecs(catalogue, pair), START, seconds_since(START, tca_utc), 5.0)[1]
+        report(f"  not found: {pair}, by the sgp4 package", f"{true_km:.5f} km", f"astroz {miss_km:.5f} km")
+
+
+def compare_with_brute_force(warehouse: Warehouse) -> None:
+    """Objects of slow pairs against each other, and a sample of eccentric objects against all at their heights."""
+    catalogue = catalogue_at(warehouse, START, MAX_AGE_DAYS)
+    ours = warehouse.query("select * from conjunctions")
+    slow = ours.filter(kind="slow")
+    together = np.union1d(*slow.select(_PAIR).to_numpy().T).tolist()
+    _compare("Objects of slow pairs", catalogue, ours, together, [])
+
+    # Brute force cannot hold the whole catalogue, so the eccentric objects meet those we say they meet, and more.
+    eccentric = catalogue.norad_ids[catalogue.elements.eccentricity > 0.1]
+    met = ours.filter(pl.any_horizontal(pl.col(_PAIR).is_in(eccentric.tolist()))).head(100)
+    involved = np.union1d(*met.select(_PAIR).to_numpy().T)
+    others = np.union1d(involved, catalogue.norad_ids[::100])
+    primaries = np.intersect1d(involved, eccentric)
+    _compare("Eccentric objects", catalogue, ours, primaries.tolist(), np.setdiff1d(others, primaries).tolist())
+
+
+def _compare(name: str, catalogue: Catalogue, ours: pl.DataFrame, primaries: list[int], others: list[int]) -> None:
+    ids = np.array(primaries + others)
+    found = brute_force(_satrecs(catalogue, ids.tolist()), START, 86_400.0, THRESHOLD_KM, 20.0, len(primaries))
+    low, high = np.sort(ids[found[:, :2].astype(int)], axis=1).T
+    expected = pl.DataFrame({"primary_id": low, "secondary_id": high, "t_s": found[:, 2], "miss_km": found[:, 3]})
+    expected = expected.sort(*_PAIR, "t_s")
+    among = pl.all_horizontal(pl.col(_PAIR).is_in(ids.tolist())) & pl.any_horizontal(pl.col(_PAIR).is_in(primaries))
+    ours = ours.filter(among, pl.col("kind") != "co-located").sort(*_PAIR, "tca_utc")
+    report(f"{name}: minima", f"{len(ours):,}", f"brute force {len(expected):,}")
+    if ours.select(_PAIR).rows() == expected.select(_PAIR).rows():
+        late_s = np.abs(seconds_since(START, ours["tca_utc"].to_numpy()) - expected["t_s"].to_numpy()).max()
+        off_mm = 1e6 * (ours["miss_km"] - expected["miss_km"]).abs().max()
+        report("  the same pairs; worst difference", f"{late_s:.3f} s, {off_mm:.2f} mm")
+
+
+def compare_with_socrates(folder: Path) -> None:
+    top = Warehouse(folder / "top20.duckdb")
+    for year, errors in ((2020, socrates.errors_2020(DATA)), (2026, socrates.errors_2026(DATA, top))):
+        found, (late_s, off_km) = np.all(errors <= [0.01, 0.001], axis=1).sum(), errors.max(axis=0)
+        worst = f"of {len(errors):,}; worst {1e3 * late_s:.1f} ms, {1e3 * off_km:.2f} m"
+        report(f"SOCRATES events of {year} within 10 ms and 1 m", f"{found:,}", worst)
+
+
+def socrates_recall(folder: Path) -> None:
+    """The published pairs of one week, and for each that we miss, what brute force says of it."""
+    warehouse, start, hours = Warehouse(folder / "recall.duckdb"), datetime(2026, 3, 9, 18), 180.0
+    run_command("ingest", DATA / "catalogue" / "socrates_objects_2026-03-09.json.gz", db=warehouse.path)
+    screen(warehouse, ScreenRequest(start_utc=start, hours=hours, max_age_days=MAX_AGE_DAYS))
+    published = pl.read_csv(DATA / "conjunctions" / "socrates_2026-03_pairs.csv.gz").to_numpy()
+    ours = set(warehouse.query("select primary_id, secondary_id from conjunctions").rows())
+    missed = [pair for pair in np.sort(published, axis=1).tolist() if tuple(pair) not in ours]
+    report("SOCRATES pairs of 2026, found", f"{len(published) - len(missed):,}", f"of {len(published):,}")
+
+    catalogue = catalogue_at(warehouse, start, MAX_AGE_DAYS)
+    decayed = set(warehouse.query("select norad_id from exclusions where reason = 'decayed'")["norad_id"])
+    causes: dict[str, list[float]] = {}
+    for pair in missed:
+        if not np.isin(pair, catalogue.norad_ids).all():
+            cause, least_km = "an object has no usable element set", np.nan
+        else:
+            minima = brute_force(_satrecs(catalogue, pair), start, hours * 3600.0, 50.0, step_s=30.0)
+            least_km = minima[:, 3].min(initial=np.inf)
+            cause = "brute force finds it" if least_km <= THRESHOLD_KM else "over 5 km by brute force too"
+            cause += ", and an object decays" if decayed & set(pair) else ""
+        causes.setdefault(cause, []).append(least_km)
+    for cause, least_km in causes.items():
+        report(f"  missed: {cause}", f"{len(least_km):,}", f"median {np.median(least_km):.4f} km")
+
+
+def ten_times(warehouse: Warehouse, folder: Path) -> None:
+    """The catalogue ten times over, each copy of an orbit turned at random."""
+    elements, rng = catalogue_at(warehouse, START, MAX_AGE_DAYS).elements, np.random.default_rng(0)
+    crowd = elements[np.tile(np.arange(len(elements)), 10)]
+    raan, mean_anomaly = rng.uniform(0.0, 2.0 * np.pi, (2, len(crowd)))
+    frame = to_frame(replace(crowd, raan=raan, mean_anomaly=mean_anomaly), np.arange(len(crowd)) + 1)
+    crowded = Warehouse(folder / "crowded.duckdb")
+    store_snapshot(crowded, frame, START - timedelta(hours=1), simulated=True)
+    cost, screened = _screen_copy(crowded.path, hours=24)
+    found = screened.query("select count(*) from conjunctions").item()
+    report(f"screen, {len(crowd):,} objects, {found:,} conjunctions", f"{cost.wall_s:.0f} s, {cost.peak_mb:.0f} MB")
+
+
+if __name__ == "__main__":
+    main()
