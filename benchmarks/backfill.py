@@ -16,15 +16,21 @@ def main() -> None:
         folder = Path(name)
         local = Warehouse(folder / "local.duckdb")
         run_command("ingest", DATA / "catalogue" / "history", db=local.path)
-        on_dask, resumed = (Warehouse(shutil.copy(local.path, folder / f"{n}.duckdb")) for n in ("dask", "resumed"))
+        on_dask, resumed = (
+            Warehouse(shutil.copy(local.path, folder / f"{n}.duckdb")) for n in ("dask", "resumed")
+        )
 
         cost = run_command("backfill", *ARGUMENTS, db=local.path)
         expected = backfilling.results(local)
-        sizes = ", ".join(f"{len(expected[name]):,} {name}" for name in ("screenings", "approaches", "opportunities"))
+        sizes = ", ".join(
+            f"{len(expected[name]):,} {name}" for name in ("screenings", "approaches", "opportunities")
+        )
         report("backfill, 14 days", f"{cost.wall_s:.0f} s, {cost.peak_mb:.0f} MB", sizes)
 
         def verdict(warehouse: Warehouse) -> str:
-            differing = [n for n, rows in backfilling.results(warehouse).items() if not rows.equals(expected[n])]
+            differing = [
+                n for n, rows in backfilling.results(warehouse).items() if not rows.equals(expected[n])
+            ]
             return f"DIFFERENT {', '.join(differing)}" if differing else "the same rows"
 
         with backfilling.dask_cluster(folder) as address:

@@ -32,7 +32,9 @@ def main() -> None:
         run_command("ingest", BENCHMARK_CATALOGUE, db=loaded)
         _screen_copy(loaded, hours=1)  # compiles
         week = _screen_copy(loaded, hours=168)[0]
-        day, warehouse = min((_screen_copy(loaded, hours=24) for _ in range(3)), key=lambda run: run[0].wall_s)
+        day, warehouse = min(
+            (_screen_copy(loaded, hours=24) for _ in range(3)), key=lambda run: run[0].wall_s
+        )
         peer = astroz_screen(BENCHMARK_CATALOGUE, START, 24.0, THRESHOLD_KM)
         report("screen, 24 h, 5 km, whole command", f"{day.wall_s:.2f} s", f"astroz {peer.wall_s:.1f} s")
         report("  times as fast as astroz", f"{peer.wall_s / day.wall_s:.1f}", "at least 8; aim 20")
@@ -56,7 +58,7 @@ def _satrecs(catalogue: Catalogue, norad_ids: list[int]) -> list:
 
 
 def compare_with_astroz(warehouse: Warehouse, theirs: pl.DataFrame) -> None:
-    ours = warehouse.query("select * from conjunctions order by tca_utc")
+    ours = warehouse.query("select * from conjunctions order by tca_utc").cast(dict.fromkeys(_PAIR, pl.Int64))
     fast = theirs.filter(pl.col("relative_speed_km_s") > SLOW_KM_S).join_asof(
         ours, on="tca_utc", by=_PAIR, strategy="nearest", tolerance="1s", check_sortedness=False
     )
@@ -82,16 +84,26 @@ def compare_with_brute_force(warehouse: Warehouse) -> None:
     involved = np.union1d(*met.select(_PAIR).to_numpy().T)
     others = np.union1d(involved, catalogue.norad_ids[::100])
     primaries = np.intersect1d(involved, eccentric)
-    _compare("Eccentric objects", catalogue, ours, primaries.tolist(), np.setdiff1d(others, primaries).tolist())
+    _compare(
+        "Eccentric objects", catalogue, ours, primaries.tolist(), np.setdiff1d(others, primaries).tolist()
+    )
 
 
-def _compare(name: str, catalogue: Catalogue, ours: pl.DataFrame, primaries: list[int], others: list[int]) -> None:
+def _compare(
+    name: str, catalogue: Catalogue, ours: pl.DataFrame, primaries: list[int], others: list[int]
+) -> None:
     ids = np.array(primaries + others)
-    found = brute_force(_satrecs(catalogue, ids.tolist()), START, 86_400.0, THRESHOLD_KM, 20.0, len(primaries))
+    found = brute_force(
+        _satrecs(catalogue, ids.tolist()), START, 86_400.0, THRESHOLD_KM, 20.0, len(primaries)
+    )
     low, high = np.sort(ids[found[:, :2].astype(int)], axis=1).T
-    expected = pl.DataFrame({"primary_id": low, "secondary_id": high, "t_s": found[:, 2], "miss_km": found[:, 3]})
+    expected = pl.DataFrame(
+        {"primary_id": low, "secondary_id": high, "t_s": found[:, 2], "miss_km": found[:, 3]}
+    )
     expected = expected.sort(*_PAIR, "t_s")
-    among = pl.all_horizontal(pl.col(_PAIR).is_in(ids.tolist())) & pl.any_horizontal(pl.col(_PAIR).is_in(primaries))
+    among = pl.all_horizontal(pl.col(_PAIR).is_in(ids.tolist())) & pl.any_horizontal(
+        pl.col(_PAIR).is_in(primaries)
+    )
     ours = ours.filter(among, pl.col("kind") != "co-located").sort(*_PAIR, "tca_utc")
     report(f"{name}: minima", f"{len(ours):,}", f"brute force {len(expected):,}")
     if ours.select(_PAIR).rows() == expected.select(_PAIR).rows():
@@ -144,7 +156,10 @@ def ten_times(warehouse: Warehouse, folder: Path) -> None:
     store_snapshot(crowded, frame, START - timedelta(hours=1), simulated=True)
     cost, screened = _screen_copy(crowded.path, hours=24)
     found = screened.query("select count(*) from conjunctions").item()
-    report(f"screen, {len(crowd):,} objects, {found:,} conjunctions", f"{cost.wall_s:.0f} s, {cost.peak_mb:.0f} MB")
+    report(
+        f"screen, {len(crowd):,} objects, {found:,} conjunctions",
+        f"{cost.wall_s:.0f} s, {cost.peak_mb:.0f} MB",
+    )
 
 
 if __name__ == "__main__":

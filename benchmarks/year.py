@@ -33,7 +33,7 @@ def build(path: Path, days: int = DAYS) -> Warehouse:
     backfill(warehouse, BackfillRequest(DEMO_START_UTC.date(), DEMO_START_UTC.date(), [DEMO_OBSERVER_ID]))
     with warehouse.writing() as connection:
         _trim_and_revise(connection)
-        _repeat(connection, days)
+    _repeat(warehouse, days)
     return warehouse
 
 
@@ -64,31 +64,28 @@ def _trim_and_revise(connection: Connection) -> None:
     )
 
 
-def _repeat(connection: Connection, days: int) -> None:
+def _repeat(warehouse: Warehouse, days: int) -> None:
     """Copy the one stored day to each of those before it, in order of time."""
-    columns = connection.execute(
+    tables = warehouse.query(
         """
         select table_name, list(column_name), list(data_type) from duckdb_columns()
-        semi join duckdb_tables() using (table_oid)
-        where database_name != 'temp' and table_name not in ('objects', 'satcat_entries', 'schema_state')
+        semi join (from duckdb_tables() where estimated_size > 0) using (table_oid)
+        where table_name not in ('objects', 'satcat_entries', 'schema_state')
         group by table_name
         """
-    ).fetchall()
-    [(runs,)] = connection.execute("select max(run_id) from runs").fetchall()
-    for table, names, types in columns:
-        if not connection.execute(f"from {table} limit 1").fetchall():
-            continue
+    )
+    runs = warehouse.query("select max(run_id) from runs").item()
+    for table, names, types in tables.iter_rows():
         moved = ", ".join(_moved(name, kind, days, runs) for name, kind in zip(names, types, strict=True))
-        connection.execute(f"create or replace temporary table one_day as from {table}; delete from {table}")
-        for month in np.array_split(np.arange(days)[::-1], -(-days // 30)):
-            copies = (f"select {moved} from one_day, (select {back} as back)" for back in month)
-            connection.execute(f"insert into {table} {' union all '.join(copies)}")
-    connection.execute(
-        f"""
-        update objects set element_set_id = element_set_id + {(days - 1) * OBJECTS};
-        select nextval('run_ids') from range({days * runs})
-        """
-    ).fetchall()
+        # A transaction a table keeps memory down.
+        with warehouse.writing() as connection:
+            connection.execute(f"create temporary table one_day as from {table}; delete from {table}")
+            for month in np.array_split(np.arange(days)[::-1], -(-days // 30)):
+                copies = (f"select {moved} from one_day, (select {back} as back)" for back in month)
+                connection.execute(f"insert into {table} {' union all '.join(copies)}")
+    with warehouse.writing() as connection:
+        connection.execute(f"update objects set element_set_id = element_set_id + {(days - 1) * OBJECTS}")
+        connection.execute(f"select nextval('run_ids') from range({days * runs})").fetchall()
 
 
 def _moved(name: str, kind: str, days: int, runs: int) -> str:

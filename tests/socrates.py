@@ -30,7 +30,9 @@ def errors_2020(data):
             low, high = sorted((row_of[one], row_of[other]))
             pair = (found.one == low) & (found.other == high)
             late_s = np.abs(found.t_s[pair] - seconds_since(np.datetime64(day), tca))
-            errors.append(min(zip(late_s, np.abs(found.miss_km[pair] - range_km), strict=True), default=(np.inf,) * 2))
+            errors.append(
+                min(zip(late_s, np.abs(found.miss_km[pair] - range_km), strict=True), default=(np.inf,) * 2)
+            )
     return np.array(errors)
 
 
@@ -42,8 +44,12 @@ def errors_2026(data, warehouse):
     ingest(warehouse, IngestRequest([folder / "socrates_2026-03-09_top20_elements.json"]))
     screen(warehouse, ScreenRequest(start_utc=events["tca"].min().replace(hour=0, minute=0), hours=192))
     ours, errors = warehouse.query("select * from conjunctions"), []
-    for one, other, tca, range_km in events.select("obj1_norad", "obj2_norad", "tca", "min_range_km").iter_rows():
+    for one, other, tca, range_km in events.select(
+        "obj1_norad", "obj2_norad", "tca", "min_range_km"
+    ).iter_rows():
         pair = ours.filter(primary_id=min(one, other), secondary_id=max(one, other))
         late_s = np.abs(seconds_since(tca, pair["tca_utc"].to_numpy()))
-        errors.append(min(zip(late_s, (pair["miss_km"] - range_km).abs(), strict=True), default=(np.inf,) * 2))
+        errors.append(
+            min(zip(late_s, (pair["miss_km"] - range_km).abs(), strict=True), default=(np.inf,) * 2)
+        )
     return np.array(errors)

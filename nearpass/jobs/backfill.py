@@ -14,6 +14,7 @@ from nearpass.astro.errors import NearpassError
 from nearpass.astro.planning.sensor import Sensor
 from nearpass.astro.progress import SILENT, Progress
 from nearpass.jobs.cluster import Call, executor
+from nearpass.jobs.learn import LearnRequest, learn
 from nearpass.jobs.plan import PlanResult, compute_plan, plan_spec
 from nearpass.jobs.planning.request import PlanRequest
 from nearpass.jobs.screen import ScreenRequest, compute_screen, screen_spec, store_screen
@@ -31,7 +32,8 @@ log = logging.getLogger(__name__)
 class BackfillRequest:
     """UTC days from `first_day` to `last_day`, both included. Objects go by number or name.
 
-    Each day is screened, for `primaries` or all against all, and planned for `observers`.
+    Each day is screened, for `primaries` or all against all, and planned for `observers`. With `learn`, the
+    error model is learned anew for each week from the history before it.
     """
 
     first_day: date
@@ -41,6 +43,7 @@ class BackfillRequest:
     threshold_km: float = 5.0
     sensor: Sensor = field(default_factory=Sensor)
     max_age_days: float = MAX_AGE_DAYS
+    learn: bool = False
 
     def __post_init__(self) -> None:
         for name in ("observers", "primaries"):
@@ -95,6 +98,8 @@ def backfill(
         progress("Backfilling days", task.day + 1, len(starts))
 
     with executor(scheduler) as workers:
+        if request.learn:
+            _learn_weekly(warehouse, starts, progress)
         progress("Backfilling days", 0, len(starts))
         for task, result in workers.results(missing()):
             finish(task, task.store(warehouse, task.spec, result))
@@ -127,6 +132,14 @@ def _day_starts(warehouse: Warehouse, request: BackfillRequest) -> list[datetime
     if not covered.all():
         log.info("Skipping %d days on which no recent catalogue was known. %s.", np.sum(~covered), stored)
     return list(days[covered].astype("datetime64[us]").tolist())
+
+
+def _learn_weekly(warehouse: Warehouse, starts: list[datetime], progress: Progress) -> None:
+    for start_utc in starts[::7]:
+        try:
+            learn(warehouse, LearnRequest(start_utc), progress)
+        except NearpassError:
+            log.info("There is too little history before %s to learn the error model from.", start_utc.date())
 
 
 def _tasks(warehouse: Warehouse, request: BackfillRequest, day: int, start_utc: datetime) -> Iterator[_Task]:

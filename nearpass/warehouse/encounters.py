@@ -58,34 +58,39 @@ _GROUPED = """
 _STALENESS = """
     abs(epoch_us(latest_utc) - epoch_us(low.epoch_utc)) + abs(epoch_us(latest_utc) - epoch_us(high.epoch_utc))
 """
+# Run and object make one key. Given two, DuckDB may join the objects of a run to each other first.
+_RUN = 2**32
 _VERDICTS = f"""
     with predictions as ({_PREDICTIONS}),
     grouped as materialized ({_GROUPED}),
+    nearby as materialized (select * from screenings where start_utc <= $read_to and end_utc >= $read_from),
     used as materialized (
-        select * from screened_objects semi join (
-            select run_id from screenings where start_utc <= $read_to and end_utc >= $read_from
-        ) using (run_id)
+        select run_id * {_RUN} + norad_id as key, epoch_utc, is_primary from screened_objects
+        where run_id in (select run_id from nearby)
         union
-        select * from screened_objects semi join (
-            select run_id, unnest([low_id, high_id]) as norad_id from grouped where colocated
-        ) using (run_id, norad_id)
+        select run_id * {_RUN} + norad_id as key, epoch_utc, is_primary from screened_objects
+        where key in (select run_id * {_RUN} + unnest([low_id, high_id]) from grouped where colocated)
     ),
     freshest as materialized (
         select grouped.*, {_STALENESS} as staleness
         from grouped
-        join used as low on low.run_id = grouped.run_id and low.norad_id = low_id
-        join used as high on high.run_id = grouped.run_id and high.norad_id = high_id
-        qualify row_number() over (partition by encounter_id order by staleness, grouped.run_id desc) = 1
+        join used as low on low.key = run_id * {_RUN} + low_id
+        join used as high on high.key = run_id * {_RUN} + high_id
+        qualify row_number() over (partition by encounter_id order by staleness, run_id desc) = 1
+    ),
+    searched_again as materialized (
+        select encounter_id, low_id, high_id, latest_utc, staleness, nearby.run_id
+        from freshest join nearby
+            on tca_utc between nearby.start_utc + {_EDGE} and nearby.end_utc - {_EDGE}
+            and miss_km <= nearby.threshold_km and nearby.run_id != freshest.run_id
+        where not colocated
     ),
     withdrawals as (
-        select encounter_id, first(other.run_id order by {_STALENESS}, other.run_id desc) as withdrawn_by
-        from freshest
-        join (select * from screenings where start_utc <= $read_to and end_utc >= $read_from) as other
-            on tca_utc between other.start_utc + {_EDGE} and other.end_utc - {_EDGE}
-            and miss_km <= other.threshold_km and other.run_id != freshest.run_id
-        join used as low on low.run_id = other.run_id and low.norad_id = low_id
-        join used as high on high.run_id = other.run_id and high.norad_id = high_id
-        where not colocated and (low.is_primary or high.is_primary) and {_STALENESS} < staleness
+        select encounter_id, first(run_id order by {_STALENESS}, run_id desc) as withdrawn_by
+        from searched_again
+        join used as low on low.key = run_id * {_RUN} + low_id
+        join used as high on high.key = run_id * {_RUN} + high_id
+        where (low.is_primary or high.is_primary) and {_STALENESS} < staleness
         group by encounter_id
     )
     select

@@ -128,3 +128,13 @@ def test_a_scheduler_without_workers_gets_a_message(stored, cli, monkeypatch, tm
         outcome = cli("backfill", *SPAN, "--scheduler", address)
     assert outcome.code == 1
     assert "dask worker" in outcome.err
+
+
+def test_learning_uses_only_the_history_before_the_day(stored, cli):
+    assert "too little history" in cli("backfill", *SPAN, "--to", "2025-03-01", "--learn").err
+    assert cli("backfill", "--from", "2025-03-05", "--to", "2025-03-05", "--learn").code == 0
+    assert stored.query("select history_end_utc from error_models").item() == FIRST + timedelta(
+        days=3, hours=6
+    )
+    sources = stored.query("select error_model from screenings order by start_utc")["error_model"]
+    assert [source.split()[0] for source in sources] == ["default", "learned"]

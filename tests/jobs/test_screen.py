@@ -68,7 +68,9 @@ def test_stored_rows_match_sgp4_within_1_cm(cli, shell):
         assert row["miss_km"] == pytest.approx(np.linalg.norm(r2 - r1), abs=1e-5)
         assert row["relative_speed_km_s"] == pytest.approx(np.linalg.norm(v2 - v1), abs=1e-6)
         assert row["altitude_km"] == pytest.approx(np.linalg.norm(r1) - 6378.137, abs=1e-5)
-        assert row["secondary_age_days"] == pytest.approx((tca - shell.epoch_utc[other].item()) / timedelta(1))
+        assert row["secondary_age_days"] == pytest.approx(
+            (tca - shell.epoch_utc[other].item()) / timedelta(1)
+        )
         assert row["simulated"]
 
 
@@ -108,7 +110,10 @@ def test_snapshot_pins_the_elements(warehouse, cli, shell):
     store(warehouse, replace(shell, epoch_utc=np.full(len(shell), ORIGIN)), day=1)
     times = [
         [row["tca_utc"] for row in rows]
-        for rows in (before, *(cli("screen", *WIDE, *pin, "--format", "json").json() for pin in (["--snapshot", 1], [])))
+        for rows in (
+            before,
+            *(cli("screen", *WIDE, *pin, "--format", "json").json() for pin in (["--snapshot", 1], [])),
+        )
     ]
     assert times[0] == times[1] != times[2]
 
@@ -126,7 +131,10 @@ def test_objects_left_out_are_stored_with_the_reason(warehouse):
 
 
 def test_a_catalogue_that_has_all_decayed_gives_an_empty_run(warehouse, cli):
-    store(warehouse, random_orbits(np.random.default_rng(0), 2, (190, 190), (190, 190), bstar=(0.1, 0.1), age_days=(9, 9)))
+    store(
+        warehouse,
+        random_orbits(np.random.default_rng(0), 2, (190, 190), (190, 190), bstar=(0.1, 0.1), age_days=(9, 9)),
+    )
     outcome = cli("screen", *WIDE)
     assert (outcome.code, outcome.out) == (0, "")
     assert "2 left out" in outcome.err

@@ -29,7 +29,9 @@ def store(warehouse, age_days, found, hours=(-12, 12), threshold_km=5.0, objects
         [(a, b, NOON + timedelta(seconds=s), km, *(kind or ["fast"])) for a, b, s, km, *kind in found],
         schema={"primary_id": int, "secondary_id": int, "tca_utc": datetime, "miss_km": float, "kind": str},
         orient="row",
-    ).with_columns(pc=pl.col("miss_km") * 1e-6, altitude_km=pl.col("secondary_id") * 260, primary_age_days=age_days)
+    ).with_columns(
+        pc=pl.col("miss_km") * 1e-6, altitude_km=pl.col("secondary_id") * 260, primary_age_days=age_days
+    )
 
     def write(connection, run_id):
         required = connection.execute(
@@ -116,7 +118,11 @@ def test_a_docked_pair_appears_once_for_spans_that_overlap(warehouse):
 
 
 def test_forgetting_a_run_leaves_what_the_others_alone_would(warehouse, tmp_path):
-    runs = [(3, [(1, 2, 0, 3.0), (1, 3, 0, 4.0)]), (2, [(1, 2, 9, 2.0), (1, 3, 0, 4.5)]), (1, [(1, 2, 5, 1.0)])]
+    runs = [
+        (3, [(1, 2, 0, 3.0), (1, 3, 0, 4.0)]),
+        (2, [(1, 2, 9, 2.0), (1, 3, 0, 4.5)]),
+        (1, [(1, 2, 5, 1.0)]),
+    ]
     ids = [store(warehouse, *run) for run in runs]
     for kept in (2, 1):
         with warehouse.writing() as connection:
@@ -134,7 +140,9 @@ def test_totals_count_each_encounter_once_and_no_docked_pair(warehouse):
     store(warehouse, 1, found, hours=(-12, 36))
 
     def totals(view, key):
-        return warehouse.query(f"select {key}, conjunctions, within_1_km, least_miss_km from {view} order by all").rows()
+        return warehouse.query(
+            f"select {key}, conjunctions, within_1_km, least_miss_km from {view} order by all"
+        ).rows()
 
     assert totals("conjunctions_by_object", "norad_id") == [(1, 2, 1, 0.5), (2, 2, 1, 0.5), (3, 2, 0, 2.0)]
     assert totals("conjunctions_by_day", "day(day_utc)") == [(10, 2, 1, 0.5), (11, 1, 0, 4.0)]

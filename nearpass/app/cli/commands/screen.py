@@ -98,6 +98,9 @@ def backfill(
     max_range_km: Annotated[float | None, typer.Option(help="For imaging. Default: the sensor's.")] = None,
     sensor_file: options.SensorFile = None,
     max_age_days: options.MaxAgeDays = 30.0,
+    learn: Annotated[
+        bool, typer.Option("--learn", help="Learn the error model for each week from the history before it.")
+    ] = False,
     form: options.OutputFormat = Format.TABLE,
     db: options.Db = None,
 ) -> None:
@@ -114,6 +117,7 @@ def backfill(
         threshold_km,
         sensor if max_range_km is None else replace(sensor, max_range_km=max_range_km),
         max_age_days,
+        learn,
     )
     with progress_bars() as progress:
         run = job.backfill(warehouse, request, progress, scheduler)
