@@ -125,7 +125,9 @@ def socrates_recall(folder: Path) -> None:
     warehouse, start, hours = Warehouse(folder / "recall.duckdb"), datetime(2026, 3, 9, 18), 180.0
     run_command("ingest", DATA / "catalogue" / "socrates_objects_2026-03-09.json.gz", db=warehouse.path)
     screen(warehouse, ScreenRequest(start_utc=start, hours=hours, max_age_days=MAX_AGE_DAYS))
-    published = pl.read_csv(DATA / "conjunctions" / "socrates_2026-03_pairs.csv.gz").to_numpy()
+    listed = pl.read_csv(DATA / "conjunctions" / "socrates_2026-03_pairs.csv.gz", infer_schema=False)
+    # One number in the file has the stump of a file name after it.
+    published = listed.select(pl.all().str.extract(r"^(\d+)").cast(pl.Int64)).to_numpy()
     ours = set(warehouse.query("select primary_id, secondary_id from conjunctions").rows())
     missed = [pair for pair in np.sort(published, axis=1).tolist() if tuple(pair) not in ours]
     report("SOCRATES pairs of 2026, found", f"{len(published) - len(missed):,}", f"of {len(published):,}")
