@@ -60,11 +60,16 @@ class OrbitFit:
         return Orbit(self.guess.epoch_utc, *_unpack(self.fit.parameters, self.guess.forces))
 
     @property
+    def _measured(self) -> Floats:
+        """The residuals used. An exact zero stands for what was not measured."""
+        used = self.fit.residuals[self.fit.used]
+        return used[used != 0.0]
+
+    @property
     def covariance(self) -> Matrices:
         """Of the parameters; widened where the residuals are clearly larger than the stated sigmas allow."""
-        used = self.fit.residuals[self.fit.used]
-        spare = int(np.count_nonzero(used)) - 6  # an exact zero stands for what was not measured
-        excess = np.sum(used**2) / spare if spare > 0 else 0.0
+        spare = self._measured.size - 6
+        excess = np.sum(self._measured**2) / spare if spare > 0 else 0.0
         clear = excess > 1.0 + 3.0 * np.sqrt(2.0 / max(spare, 1))
         return self.fit.covariance * (excess if clear else 1.0)
 
@@ -91,6 +96,7 @@ class OrbitFit:
         on_elements = self.prior.whitening[:-2]
         share = np.linalg.eigvalsh(on_elements @ self.fit.covariance @ on_elements.T).max(initial=0.0)
         conflict = np.sqrt(self.prior_cost)
+        misfit = np.sqrt(np.sum(self._measured**2) / max(self._measured.size, 1))
         poor = bool(self.rivals or share > _PRIOR_SHARE or sigma_km > _DILUTION * precision_km)
         remarks = {
             "The fit did not converge.": not self.fit.converged,
@@ -100,8 +106,8 @@ class OrbitFit:
             f"The orbit is {conflict:,.0f} sigma from the first guess, whose prior may bias it.": (
                 conflict > _PRIOR_CONFLICT_SIGMAS
             ),
-            f"Residuals are {self.fit.normalised_rms:,.1f} times the stated errors: suspect those, a "
-            "manoeuvre or another object.": self.fit.normalised_rms > _MISFIT,
+            f"Residuals are {misfit:,.1f} times the stated errors: suspect those, a "
+            "manoeuvre or another object.": misfit > _MISFIT,
             "The orbit meets the ground within a revolution.": np.isnan(sigmas_km).any(),
         }
         return Verdict(poor, " ".join(text for text, applies in remarks.items() if applies) or None)
