@@ -34,6 +34,7 @@ def store(warehouse, age_days, found, hours=(-12, 12), threshold_km=5.0, objects
     )
 
     def write(connection, run_id):
+        connection.execute("set memory_limit = '300MB'; set max_temp_directory_size = '0MB'; set threads = 2")
         required = connection.execute(
             "select column_name from duckdb_columns() where table_name = 'approaches' and not is_nullable"
         ).fetchall()
@@ -149,3 +150,13 @@ def test_totals_count_each_encounter_once_and_no_docked_pair(warehouse):
     assert totals("conjunctions_by_altitude", "from_altitude_km") == [(500, 2, 1, 0.5), (775, 1, 0, 4.0)]
     met = warehouse.query("select other_id from object_conjunctions where norad_id = 2 order by all")
     assert met.rows() == [(1,), (3,)]
+
+
+def test_overlapping_runs_of_a_whole_catalogue_are_judged_within_300_mb(warehouse):
+    objects = tuple(range(1, 20_001))
+    found = [(k % 19_000 + 1, k % 19_000 + 2 + k // 19_000, k - 20_000, 1.0) for k in range(40_000)]
+    store(warehouse, 3, found[:5], objects=objects, primaries=(1,))
+    store(warehouse, 2, found, objects=objects)
+    store(warehouse, 1, found[::2], objects=objects)
+    statuses = warehouse.query("select status, count(*) from approaches group by all order by all").rows()
+    assert statuses == [("current", 20_000), ("superseded", 20_005), ("withdrawn", 20_000)]
