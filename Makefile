@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench schema clean
+.PHONY: demo test lint wheel bench schema clean
 
 demo: $(VENV)/.run
 	$(BIN)/nearpass demo --db demo.duckdb
@@ -17,6 +17,12 @@ lint: $(VENV)/.test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/sqlfluff lint --processes 0 nearpass/sql
+
+# Builds the wheel, installs it elsewhere and tries it.
+wheel: $(VENV)/.test
+	rm -rf dist
+	$(BIN)/python -m build --quiet
+	$(BIN)/python .ci/check_install.py dist/*.whl
 
 # `make bench ONLY="plan screen"` runs some.
 bench: $(VENV)/.bench
