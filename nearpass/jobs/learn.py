@@ -65,7 +65,7 @@ def learn(warehouse: Warehouse, request: LearnRequest, progress: Progress = SILE
         "objects": len(learned.model.norad_ids),
         "element_sets": len(history),
         "comparisons": len(comparisons.older),
-        "populations_learned": int(learned.fitted.sum()),
+        "learned_populations": int(learned.fitted.sum()),
         "manoeuvres": len(manoeuvres.after),
     }
     return write_run(warehouse, spec, counts, tables)

@@ -132,5 +132,9 @@ def _store(warehouse: Warehouse, spec: RunSpec, watched: list[_Watched]) -> Run:
     )
     updates = updates_frame([row for each in watched for row in each.updates])
     states = Counter(each.updates[-1]["spacecraft_state"] for each in watched)
-    counts = {"tracks": len(watched), "samples": samples.height, **{state: states[state] for state in STATES}}
+    counts = {
+        "tracks": len(watched),
+        "samples": samples.height,
+        **{f"tracks_{state}": states[state] for state in STATES if states[state]},
+    }
     return write_run(warehouse, spec, counts, {"warning_updates": updates, "track_samples": samples})

@@ -23,21 +23,20 @@ class Approach(NamedTuple):
 def closest_approach(fit: TrackFit, acceleration_km_s2: float) -> Approach:
     """The least range up to the horizon; if that is the present range, the minimum that has just passed."""
     closing = dot(fit.states[:, :3], fit.states[:, 3:]) < 0.0
-    spans = np.flatnonzero(closing[:-1] & ~closing[1:] & np.isfinite(fit.states[1:, 0]))
+    spans = np.flatnonzero(closing[:-1] & ~closing[1:] & fit.aloft[:-1] & fit.aloft[1:])
     t_s = _range_minima(fit, spans)
-    alive_s = fit.t_s[np.isfinite(fit.slopes).all(axis=(1, 2))]
-    t_s = t_s[(alive_s[0] <= t_s) & (t_s <= alive_s[-1])]
+    aloft_s = fit.t_s[fit.aloft]
 
-    ahead_s = np.concatenate([t_s[t_s > 0.0], [0.0, alive_s[-1]]])
+    ahead_s = np.concatenate([t_s[t_s > 0.0], [0.0, aloft_s[-1]]])
     best_s = ahead_s[np.argmin(norm(_between_nodes(fit.t_s, fit.states, ahead_s)[:, :3]))]
     if best_s == 0.0:
-        best_s = t_s[t_s <= 0.0].max(initial=alive_s[0])
+        best_s = t_s[t_s <= 0.0].max(initial=aloft_s[0])
     state, slopes, spacecraft_state = (
         _between_nodes(fit.t_s, nodes, np.array([best_s]))
         for nodes in (fit.states, fit.slopes, fit.spacecraft_states)
     )
     covariance = _covariances(fit, slopes, np.array([best_s]), acceleration_km_s2)
-    return Approach(float(best_s), state[0], covariance[0], spacecraft_state[0], bool(best_s == alive_s[-1]))
+    return Approach(float(best_s), state[0], covariance[0], spacecraft_state[0], bool(best_s == aloft_s[-1]))
 
 
 def clearance_sigmas(fit: TrackFit, approach: Approach, radius_km: float, acceleration_km_s2: float) -> float:
@@ -46,11 +45,7 @@ def clearance_sigmas(fit: TrackFit, approach: Approach, radius_km: float, accele
     Unlike the 2D probability, this holds for slow encounters and is not diluted by a large covariance.
     """
     # Each node stands for a straight piece of the path, and the closest approach for the nodes beside it.
-    nodes = (
-        (fit.t_s >= 0.0)
-        & (np.abs(fit.t_s - approach.t_s) >= NODE_STEP_S)
-        & np.isfinite(fit.slopes).all(axis=(1, 2))
-    )
+    nodes = (fit.t_s >= 0.0) & (np.abs(fit.t_s - approach.t_s) >= NODE_STEP_S) & fit.aloft
     states = np.vstack([fit.states[nodes], approach.relative_state])
     spreads = _covariances(fit, fit.slopes[nodes], fit.t_s[nodes], acceleration_km_s2)
     spreads = np.vstack([spreads, approach.covariance[None]])[:, :3, :3]

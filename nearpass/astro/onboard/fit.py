@@ -20,6 +20,7 @@ _GROSS_SIGMAS = 8.0
 _RELINEARISATIONS = 6
 # Within this of the reference path, gravity is linear to 1e-6 m/s^2.
 _LINEAR_KM = 2.0
+_UNDERGROUND = "The samples do not lie on one orbit above the ground."
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,11 @@ class TrackFit:
     def now(self) -> int:
         """The node at the last sample."""
         return len(self.t_s) // 2
+
+    @property
+    def aloft(self) -> Bools:
+        """The nodes at which both bodies are above the ground."""
+        return np.isfinite(self.states[:, 0]) & np.isfinite(self.slopes).all(axis=(1, 2))
 
 
 def fit_track(track: Track, start: InitialOrbit, horizon_s: float) -> TrackFit:
@@ -80,6 +86,8 @@ def fit_track(track: Track, start: InitialOrbit, horizon_s: float) -> TrackFit:
     used[kept] = fit.used
 
     fitted = motion.states(reference + fit.parameters)
+    if not np.isfinite(fitted[:count]).all():
+        raise FitError(_UNDERGROUND)
     # If the samples scatter more than the sensor claims, the scatter is believed.
     covariance = fit.covariance * max(fit.normalised_rms**2, 1.0)
     nodes = fitted[count:], slopes[count:], motion.spacecraft_states[count:]
@@ -98,7 +106,9 @@ def _reference_path(
     """
     count, offsets_km = len(track), track.offsets_km
     for _ in range(_RELINEARISATIONS):
-        states, slopes = motion.linearised(state) if np.isfinite(state).all() else (state, state)
+        if not np.isfinite(state).all():
+            break
+        states, slopes = motion.linearised(state)
         if not np.isfinite(slopes[:count]).all():
             break
         design = slopes[:count, :3].reshape(-1, 6)
@@ -106,4 +116,4 @@ def _reference_path(
         state = state + change
         if norm(change[:3]) + norm(change[3:]) * np.abs(sample_s).max() < _LINEAR_KM:
             return state, states + slopes @ change, slopes
-    raise FitError("The samples do not lie on one orbit above the ground.")
+    raise FitError(_UNDERGROUND)

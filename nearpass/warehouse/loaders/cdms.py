@@ -34,7 +34,7 @@ def _store(load: Load, cdms: list[Any]) -> dict[str, int]:
     return {
         "CDMs": len(rows),
         "unfit_for_2D": sum(bool(row["unfit_for_2d"]) for row in rows),
-        "covariances_repaired": sum(row["covariance_repaired"] for row in rows),
+        "repaired_CDMs": sum(row["covariance_repaired"] for row in rows),
     }
 
 
