@@ -27,8 +27,6 @@ _MOST_DOF = 3.0
 # Along track the reach is longer for one that is expected to be far off, up to nearly half the orbit.
 _REACH = np.array([0.02, np.radians(20.0), np.radians(1.0)])
 _REACH_IN_SCALES, _LONGEST_REACH = 200.0, np.radians(150.0)
-# Stage 1 lets all of these pass, so they can afford a longer reach on every axis.
-_VERY_ECCENTRIC, _ECCENTRIC_REACH = 0.25, 3.0
 # Errors of the observer that are common to a session, and so act like errors of the orbit.
 _POINTING_BIAS = 2.0 * ARCSEC
 _CLOCK_BIAS_S = 0.1
@@ -135,10 +133,7 @@ def find_paths(
     )
     scales_km = np.hypot(scales_km, bias_km[:, None])
     widest = np.where(tail_weights(dof) > 0.0, TAIL_SCALES, 0.0).max(axis=-1)[..., [1, 0, 1]]
-    reach_km = (
-        _REACH
-        * (axis_km * np.where(elements.eccentricity[index] > _VERY_ECCENTRIC, _ECCENTRIC_REACH, 1.0))[:, None]
-    )
+    reach_km = _REACH * axis_km[:, None]
     expected_km = scales_km[np.arange(len(index)), weight.argmax(axis=1), 1]
     reach_km[:, 1] = np.clip(_REACH_IN_SCALES * expected_km, reach_km[:, 1], _LONGEST_REACH * axis_km)
     return Paths(
