@@ -32,18 +32,17 @@ LARGER_CATALOGUE = DATA / "observations" / "uzhhorod-geo-2025-09-12" / "catalogu
 
 def real(folder: Path) -> None:
     print("Real sets: right / wrong / ambiguous / unmatched. Labels are hidden from the method.")
-    for name, real_set in scoring.REAL_SETS.items():
+    for name in scoring.REAL_SETS:
         warehouse = Warehouse(folder / f"{name}.duckdb")
         rows = scoring.run_real_set(warehouse, DATA, name)
-        nearest = scoring.nearest_neighbours(warehouse, real_set.request)
         for title, part in (("catalogued", pl.col("catalogued")), ("not catalogued", ~pl.col("catalogued"))):
             if not (some := rows.filter(part)).is_empty():
-                theirs = scoring.tally(some.drop("norad_id", "status").join(nearest, on="session_id"))
+                right, named = (some["nearest"] == some["truth"]).sum(), (some["nearest"] > 0).sum()
                 ours = " / ".join(map(str, scoring.tally(some)))
                 report(
                     f"{name}, {some.height} {title}",
                     ours,
-                    f"nearest neighbour {theirs.right} / {theirs.wrong}",
+                    f"nearest neighbour {right} / {named - right}",
                 )
         counts = scoring.tally(rows)
         share = f"{counts.right / rows['catalogued'].sum():.1%}, {counts.wrong / rows.height:.1%}"

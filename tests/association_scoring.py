@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from nearpass.astro.arrays import angle_between, dot, norm, unit
+from nearpass.astro.arrays import dot, norm, unit
 from nearpass.astro.association.angles import sight_line_km
 from nearpass.astro.association.night import identify
 from nearpass.astro.association.paths import find_paths
@@ -70,27 +70,22 @@ def run_real_set(warehouse, data, name):
     labels = pl.read_csv(folder / "labels.csv")["label"]
     truth = pl.lit(labels[0]) if labels.n_unique() == 1 else pl.col("label").cast(pl.Int64, strict=False)
     rows = warehouse.query("select * from associations order by session_id").with_columns(truth=truth)
-    catalogued = np.zeros(rows.height, bool)
-    for _, night, catalogue in _nights(warehouse, real_set.request):
+    catalogued, nearest = np.zeros(rows.height, bool), np.zeros(rows.height, int)
+    for sky, night, catalogue in _nights(warehouse, real_set.request):
         catalogued[night] = np.isin(rows["truth"][night].to_numpy(), catalogue.norad_ids)
-    return rows.with_columns(catalogued=catalogued)
+        if len(catalogue):
+            nearest[night] = catalogue.norad_ids[_nearest_neighbours(sky, night, catalogue)]
+    return rows.with_columns(catalogued=catalogued, nearest=nearest)
 
 
-def nearest_neighbours(warehouse, request):
+def _nearest_neighbours(sky, night, catalogue):
     """The baseline: the object predicted nearest to each session's middle observation."""
-    found = []
-    for sky, night, catalogue in _nights(warehouse, request):
-        propagator = Propagator(catalogue.elements, sky.origin_utc)
-        for session in night if len(catalogue) else []:
-            point = sky.arcs.points[sky.arcs.sessions.middles[session]]
-            sight_km = sight_line_km(
-                *propagator.teme(np.arange(len(catalogue)), point.t_s), point.observer_km
-            )
-            nearest = np.nanargmin(angle_between(sight_km, point.direction))
-            found.append((sky.session_ids[session], catalogue.norad_ids[nearest], "matched"))
-    return pl.DataFrame(
-        found, {"session_id": pl.Int32, "norad_id": pl.Int32, "status": pl.String}, orient="row"
-    )
+    propagator, found = Propagator(catalogue.elements, sky.origin_utc), []
+    for middle in sky.arcs.sessions.middles[night]:
+        point = sky.arcs.points[middle]
+        sight_km = sight_line_km(*propagator.teme(np.arange(len(catalogue)), point.t_s), point.observer_km)
+        found.append(np.nanargmax(unit(sight_km) @ point.direction))
+    return found
 
 
 def simulated_rows(warehouse):
