@@ -1,15 +1,16 @@
 """Where each catalogued object may be during a night, and how far from there.
 
 A path is an element set read with a time offset. Every object has the path that SGP4 predicts. One in a
-geostationary slot has two more, since its operator undoes the drift that SGP4 predicts.
+geostationary slot has up to two more; see `slots`.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from nearpass.astro.arrays import Floats, Ints, Vectors, wrap
-from nearpass.astro.constants import ARCSEC, DAY_S, EARTH_RADIUS_KM, EARTH_ROTATION_RAD_S, TWO_PI
+from nearpass.astro.arrays import Floats, Ints, Vectors
+from nearpass.astro.association.slots import HELD_DOF, held_paths
+from nearpass.astro.constants import ARCSEC, DAY_S, EARTH_RADIUS_KM
 from nearpass.astro.propagation.propagator import Propagator
 from nearpass.astro.uncertainty.model import ErrorModel
 
@@ -30,15 +31,6 @@ _REACH_IN_SCALES, _LONGEST_REACH = 200.0, np.radians(150.0)
 # Errors of the observer that are common to a session, and so act like errors of the orbit.
 _POINTING_BIAS = 2.0 * ARCSEC
 _CLOCK_BIAS_S = 0.1
-
-# Student-t scales of a kept satellite about the place that it had at its epoch, from 14 days of catalogue
-# history (benchmarks/associate.py prints them). They stop growing after about a week.
-_HELD_ALONG_KM, _HELD_INCLINED_ALONG_KM, _HELD_CROSS_KM = 9.0, 22.0, 9.0
-_HELD_DOF, _HELD_WITHIN_DAYS = 3.0, 6.0
-_EQUATORIAL = np.radians(0.15)
-_PLANE_HELD_SHARE = 0.85
-_DAYS_BETWEEN_BURNS = 4.0
-_SLOT_DRIFT_RAD_S = np.radians(0.06) / DAY_S
 
 
 @dataclass(frozen=True)
@@ -95,35 +87,13 @@ def find_paths(
         scales_km[..., 0], own_radial_km, out=scales_km[..., 0], where=elements.eccentricity[:, None] > 0.1
     )
 
-    near_belt = np.flatnonzero(np.abs(elements.mean_motion_rad_s / EARTH_ROTATION_RAD_S - 1.0) < 0.01)
-    drift_rad_s = _eastward(propagator, near_belt, propagator.models["epoch_s"][near_belt] + DAY_S) / DAY_S
-    slot = near_belt[np.abs(drift_rad_s) < _SLOT_DRIFT_RAD_S]
-    held = kept[slot] * -np.expm1(-np.abs(age_days[slot]) / _DAYS_BETWEEN_BURNS)
-    weight = np.stack([1.0 - kept, kept], axis=1)
-    weight[slot, 1] -= held
-
-    # Held east-west only, it is on its predicted orbit at its old longitude. Held north-south too, it is
-    # where it was a whole number of sidereal days ago.
-    sidereal_day_s = TWO_PI / EARTH_ROTATION_RAD_S
-    east_west_lag_s = -_eastward(propagator, slot, np.full(len(slot), now_s)) / EARTH_ROTATION_RAD_S
-    fixed_lag_s = -np.rint(age_s[slot] / sidereal_day_s) * sidereal_day_s
-    equatorial = elements.inclination[slot] < _EQUATORIAL
-    growth = np.sqrt(np.clip(np.abs(age_days[slot]) / _HELD_WITHIN_DAYS, 0.1, 1.0))
-    east_west_km, fixed_km = scales_km[slot, 1], scales_km[slot, 1]
-    east_west_km[:, 1] = fixed_km[:, 1] = growth * np.where(
-        equatorial, _HELD_ALONG_KM, _HELD_INCLINED_ALONG_KM
-    )
-    east_west_km[~equatorial, 2] = scales_km[slot[~equatorial], 0, 2]
-    fixed_km[:, 2] = growth * _HELD_CROSS_KM
-    plane_held = _PLANE_HELD_SHARE * equatorial
-
-    held_weight = np.concatenate([held * (1.0 - plane_held), (held * plane_held)[equatorial]])
-    held_km = np.concatenate([east_west_km, fixed_km[equatorial]])
-    index = np.concatenate([np.arange(len(elements)), slot, slot[equatorial]])
+    held = held_paths(propagator, now_s, kept, scales_km)
+    index = np.concatenate([np.arange(len(elements)), held.element])
     is_held = np.arange(len(index)) >= len(elements)
-    weight = np.concatenate([weight, np.stack([held_weight, np.zeros_like(held_weight)], axis=1)])
-    scales_km = np.concatenate([scales_km, np.stack([held_km, held_km], axis=1)])
-    dof = np.concatenate([dof, np.full((len(held_km), 2, 3), _HELD_DOF)])
+    thrusting = np.maximum(kept - np.bincount(held.element, held.weight, len(elements)), 0.0)
+    weight = np.column_stack([np.append(1.0 - kept, held.weight), np.append(thrusting, 0.0 * held.weight)])
+    scales_km = np.concatenate([scales_km, np.stack([held.scales_rtn_km] * 2, axis=1)])
+    dof = np.concatenate([dof, np.full((len(held.element), 2, 3), HELD_DOF)])
     dof = np.minimum(np.stack([dof[..., 1], dof[..., ::2].min(axis=-1)], axis=-1), _MOST_DOF)
 
     axis_km, motion = elements.semi_major_axis_km[index], elements.mean_motion_rad_s[index]
@@ -140,7 +110,7 @@ def find_paths(
         propagator,
         clock_s,
         index,
-        lag_s=np.concatenate([np.zeros(len(elements)), east_west_lag_s, fixed_lag_s[equatorial]]),
+        lag_s=np.concatenate([np.zeros(len(elements)), held.lag_s]),
         age_days=age_days[index],
         weight=weight,
         behaviour=np.where(is_held[:, None], HELD, [DRIFTING, THRUSTING]),
@@ -161,10 +131,3 @@ def tail_weights(dof: Floats) -> Floats:
     weights = np.exp(0.5 * dof[..., None] * (np.log(precision) - precision))
     weights /= weights.sum(axis=-1, keepdims=True)
     return np.where(weights > _RAREST_TAIL, weights, 0.0)
-
-
-def _eastward(propagator: Propagator, index: Ints, t_s: Floats) -> Floats:
-    """How far the mean longitude over the Earth has moved since the epoch."""
-    epoch_s = propagator.models["epoch_s"][index]
-    then, now = (sum(propagator.mean_elements(index, time_s)[3:]) for time_s in (epoch_s, t_s))
-    return wrap(np.asarray(now - then) - EARTH_ROTATION_RAD_S * (t_s - epoch_s))
