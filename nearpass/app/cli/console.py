@@ -35,7 +35,7 @@ def describe_counts(counts: Counts) -> str:
             label = name.replace("_", " ")
             if value == 1:
                 label = re.sub(
-                    r"(?<=ss)es\b|(?<=[xh])es\b|(?<!s)s\b", "", re.sub(r"ies\b", "y", label), count=1
+                    r"(?<=ss)es\b|(?<=[xh])es\b|(?<![su])s\b", "", re.sub(r"ies\b", "y", label), count=1
                 )
             words.append(f"{value:,} {label}")
     return ", ".join(words)

@@ -12,7 +12,7 @@ from nearpass.astro.constants import DAY_S, TWO_PI
 from nearpass.astro.earth.time import add_seconds, julian_date
 from nearpass.astro.progress import Progress
 from nearpass.astro.propagation.elements import ElementSets
-from nearpass.astro.propagation.model import build_models
+from nearpass.astro.propagation.propagator import Propagator
 from nearpass.jobs.demo.population import FIRST_NUMBER, simulate_population
 from nearpass.warehouse.database import Warehouse
 from nearpass.warehouse.element_sets import store_snapshot, to_elements, to_frame
@@ -49,20 +49,25 @@ def fill(warehouse: Warehouse, start_utc: datetime, progress: Progress) -> None:
 
 
 def _moved(elements: ElementSets, by_s: Floats) -> ElementSets:
-    """The same orbits at other epochs, by SGP4's secular and leading drag terms."""
-    models, minutes = build_models(elements, elements.epoch_utc[0]), by_s / 60.0
+    """The same orbits at other epochs, by SGP4's secular, resonant and leading drag terms."""
+    propagator, everyone = Propagator(elements, elements.epoch_utc[0]), np.arange(len(elements))
+    models, minutes = propagator.models, by_s / 60.0
     decay = models["axis_drag"][:, 0] * minutes
+    resonant = propagator.mean_elements(everyone, by_s)
+    models["resonant_terms"] = 0.0
+    free = propagator.mean_elements(everyone, by_s)
+    quicker = (free.semi_major_axis_km / resonant.semi_major_axis_km) ** 1.5
+    lead = resonant.mean_anomaly - free.mean_anomaly + 1.5 * models["motion"] * decay * minutes
     return replace(
         elements,
         epoch_utc=add_seconds(elements.epoch_utc, by_s),
-        mean_motion_rad_s=elements.mean_motion_rad_s * (1.0 + 3.0 * decay),
+        mean_motion_rad_s=elements.mean_motion_rad_s * (1.0 + 3.0 * decay) * quicker,
         eccentricity=elements.eccentricity
         + (models["eccentricity_rate"] - models["eccentricity_drag"]) * minutes,
         inclination=np.abs(elements.inclination + models["inclination_rate"] * minutes),
         raan=elements.raan + models["raan_rate"] * minutes,
         arg_perigee=elements.arg_perigee + models["arg_perigee_rate"] * minutes,
-        mean_anomaly=elements.mean_anomaly
-        + (models["mean_anomaly_rate"] + 1.5 * models["motion"] * decay) * minutes,
+        mean_anomaly=elements.mean_anomaly + models["mean_anomaly_rate"] * minutes + lead,
     )
 
 
