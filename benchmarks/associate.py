@@ -3,6 +3,7 @@
 `python -m benchmarks.associate [real] [simulated] [slots] [speed]` runs the parts named, or all.
 """
 
+import shutil
 import sys
 import tempfile
 import time
@@ -133,6 +134,7 @@ def speed(folder: Path) -> None:
     warehouse = _with_catalogue(folder / "speed.duckdb", LARGER_CATALOGUE)
     night_utc, sessions = datetime(2025, 9, 2, 12), 10_000
     simulate_night(warehouse, night_utc, Survey(sessions=sessions, seed=1))
+    associate(Warehouse(shutil.copy(warehouse.path, folder / "warm.duckdb")))  # fills the compile cache
     cost = run_command("associate", db=warehouse.path)
     objects = warehouse.query("select max(catalogue_objects) from session_results").item()
 
@@ -140,9 +142,9 @@ def speed(folder: Path) -> None:
     sample = warehouse.query("select start_utc from sessions order by start_utc")["start_utc"].to_numpy()[
         ::50
     ]
-    began = time.perf_counter()
+    began = time.process_time()
     satellites.sgp4(*julian(night_utc, seconds_since(night_utc, sample)))
-    peer_s = (time.perf_counter() - began) * sessions / len(sample) * objects / len(satellites)
+    peer_s = (time.process_time() - began) * sessions / len(sample) * objects / len(satellites)
     print(f"The whole command: {sessions:,} sessions of 8 points against {objects:,} objects")
     report(
         "wall time (processor time)",
