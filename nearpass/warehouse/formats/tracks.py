@@ -4,6 +4,7 @@ import codecs
 import io
 import itertools
 import logging
+import os
 import re
 from collections.abc import Callable, Iterator
 from datetime import datetime
@@ -14,11 +15,12 @@ import numpy as np
 import polars as pl
 
 from nearpass.astro.constants import ARCSEC
-from nearpass.astro.onboard.settings import SIGMA_ANGLE_ARCSEC, SIGMA_RANGE_M
+from nearpass.astro.onboard.settings import SIGMA_ANGLE_ARCSEC, SIGMA_RANGE_M, WarningSettings
 from nearpass.astro.onboard.track import Track, orbital_frame, sight_angles
 from nearpass.warehouse.formats import limits
 from nearpass.warehouse.formats.columns import Column, refuse_rows
-from nearpass.warehouse.formats.source import Source, decoded_source
+from nearpass.warehouse.formats.settings import read_settings
+from nearpass.warehouse.formats.source import Source, decoded_source, read_source
 from nearpass.warehouse.formats.tables import Header, find_header, read_table
 
 QUATERNION = ("q_w", "q_x", "q_y", "q_z")
@@ -68,6 +70,15 @@ log = logging.getLogger(__name__)
 
 def default_spacecraft_file() -> str:
     return Path(__file__).with_name("spacecraft.toml").read_text(encoding="utf-8")
+
+
+def read_spacecraft_file(path: str | os.PathLike[str] | None) -> WarningSettings:
+    """The settings of a spacecraft file; the defaults without one."""
+    return read_settings(path, WarningSettings) if path else WarningSettings()
+
+
+def read_track_file(path: str | os.PathLike[str]) -> pl.DataFrame:
+    return read_tracks(read_source(path))
 
 
 def read_tracks(source: Source) -> pl.DataFrame:

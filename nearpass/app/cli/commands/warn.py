@@ -18,7 +18,7 @@ from nearpass.app.cli.output import print_frame, to_json
 from nearpass.app.cli.root import ORBITS, app
 
 if TYPE_CHECKING:
-    from nearpass.astro.onboard.settings import WarningSettings
+    pass
 
 Spacecraft = Annotated[
     str,
@@ -76,12 +76,15 @@ def warn(
     from nearpass.jobs.onboard.scene import WarnRequest
     from nearpass.warehouse.database import Warehouse
     from nearpass.warehouse.formats.oem import read_oem
-    from nearpass.warehouse.formats.source import read_source
-    from nearpass.warehouse.formats.tracks import read_tracks, stream_tracks
+    from nearpass.warehouse.formats.tracks import read_spacecraft_file, read_track_file, stream_tracks
 
     warehouse = Warehouse(db)
     request = WarnRequest(
-        spacecraft, _settings(spacecraft_file), read_oem(oem) if oem else None, updates, max_age_days
+        spacecraft,
+        read_spacecraft_file(spacecraft_file),
+        read_oem(oem) if oem else None,
+        updates,
+        max_age_days,
     )
     if str(file) == "-":
         # A supervisor's stop signal should store the run, as Ctrl-C does.
@@ -96,7 +99,7 @@ def warn(
         return
 
     with progress_bars() as progress:
-        run = job.warn(warehouse, read_tracks(read_source(file)), request, progress)
+        run = job.warn(warehouse, read_track_file(file), request, progress)
     report_run(run)
     warnings = warehouse.query(f"select * from warning_history where is_last and run_id = {run.run_id}")
     warnings = warnings.sort(
@@ -147,6 +150,7 @@ def simulate_track(
     """Print a simulated track file for `warn`."""
     from nearpass.jobs.simulate_tracks import TrackRequest, simulate_tracks
     from nearpass.warehouse.database import Warehouse
+    from nearpass.warehouse.formats.tracks import read_spacecraft_file
 
     request = TrackRequest(
         *(
@@ -163,16 +167,9 @@ def simulate_track(
             area_m2,
             seed,
         ),
-        sensor=_settings(spacecraft_file).sensor,
+        sensor=read_spacecraft_file(spacecraft_file).sensor,
         max_age_days=max_age_days,
     )
     samples = simulate_tracks(Warehouse(db), request)
     note(f"{samples.height:,} simulated samples from {samples['time_utc'][0]} to {samples['time_utc'][-1]}.")
     print_frame(samples, Format.CSV)
-
-
-def _settings(path: Path | None) -> WarningSettings:
-    from nearpass.astro.onboard.settings import WarningSettings
-    from nearpass.warehouse.formats.settings import read_settings
-
-    return read_settings(path, WarningSettings) if path else WarningSettings()
