@@ -12,7 +12,7 @@ def show(row: Row, ours: str, other: str) -> None:
     """Where the other object is expected to pass ours, with the combined error. Both are words such as "Primary"."""
     if row["sigma_major_km"] is None or row["unfit_for_2d"]:
         layout.message(
-            "This encounter is too slow or too long to be drawn in one plane, so the usual probability of "
+            "This encounter is too slow, or its error too long, to be drawn in one plane, so the usual probability of "
             "collision does not hold. Judge it by its miss distance."
         )
         return

@@ -20,7 +20,7 @@ def show(row: Row, listed_ids: list[int]) -> None:
     with layout.bar():
         layout.heading(
             f"Session {row['session_id']}: {words.named(row) if row['norad_id'] else row['status']}",
-            f"{words.count(row['observation_count'], 'point')} from {row['station']} at "
+            f"{words.count(row['observation_count'], 'point')} from station {row['station']} at "
             f"{words.second(row['start_utc'])}. "
             f"{_verdict(row)}",
         )

@@ -1,8 +1,8 @@
 """Tables with plain headings, and choices that live in the page's address."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime, time, timedelta
-from typing import Any, cast
+from datetime import date
+from typing import Any, NamedTuple, cast
 
 import polars as pl
 import streamlit as st
@@ -69,16 +69,26 @@ def choose(label: str, options: Mapping[str, str], key: str, **settings: Any) ->
     )
 
 
-def ask_days() -> tuple[datetime | None, datetime | None]:
-    """The start of a first day and the end of a last day, each optional."""
+class Days(NamedTuple):
+    """A first and a last UTC day, each optional."""
+
+    first: date | None
+    last: date | None
+
+    def filters(self, column: str) -> dict[str, tuple[str, Any]]:
+        """The arguments of `data.where` that keep a time within these days."""
+        return {
+            "first": (f"{column} >= $first::timestamp", self.first),
+            "last": (f"{column} < $last::timestamp + interval 1 day", self.last),
+        }
+
+
+def ask_days() -> Days:
     first, last = (
         st.date_input(label, None, *_DAYS, key=key, bind="query-params", format="YYYY-MM-DD", width=150)
         for key, label in {"from": "From (UTC)", "to": "Through (UTC)"}.items()
     )
-    return (
-        datetime.combine(first, time()) if first else None,
-        datetime.combine(last, time()) + timedelta(days=1) if last else None,
-    )
+    return Days(first, last)
 
 
 def with_pair(rows: pl.DataFrame) -> pl.DataFrame:

@@ -15,7 +15,7 @@ from nearpass.warehouse.runs import RunSpec, write_run
 MARKUP = "<img src=x> **b** [a](x) :smile: www.example.org"
 PLAN = f"select * from observation_plan where observer_id = {DEMO_OBSERVER_ID} order by rank"
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-_PATIENCE_MS = 120_000
+_PATIENCE_MS = 60_000
 _ROW_PX, _HEADER_PX = 30, 35
 
 expect.set_options(timeout=_PATIENCE_MS)
@@ -70,6 +70,7 @@ def test_select_a_plan_row_and_reject_it_while_a_second_browser_watches(browse, 
         page.locator(".dvn-scroller").first.click(position={"x": 200, "y": _HEADER_PX + 2.5 * _ROW_PX})
         expect(page.get_by_role("heading", name=f"Rank 3: {MARKUP}")).to_be_visible()
         expect(page).to_have_url(re.compile("row=3"))
+        expect(page.get_by_label("Note")).to_have_count(1)  # the form of the row before goes when the page is whole
         page.get_by_label("Note").fill(MARKUP)
         page.get_by_role("button", name="Reject").click()
         expect(page.get_by_text(f"leaves it out. Note: {MARKUP}")).to_be_visible()
@@ -81,7 +82,7 @@ def test_select_a_plan_row_and_reject_it_while_a_second_browser_watches(browse, 
         expect(tooltip).to_contain_text(f"{row['best_utc']:%Y-%m-%d %H:%M:%S}")
         assert page.locator("img[src='x'], a[href='x'], a[href*='example.org']").count() == 0
 
-        expect(cell(other, "rejected")).to_be_attached()
+        expect(other.get_by_text("Rejected since: 1")).to_be_visible()
         expect(other.get_by_role("heading", name="Rank 2:")).to_be_visible()
 
         # The plan starts at midnight UTC, so that is where the first tick must stand, under that day's name.

@@ -162,6 +162,13 @@ def test_object_is_found_by_number_name_or_designator(visit, demo, text):
     assert "Simulated" not in page.words
 
 
+def test_object_history_keeps_to_the_dates(visit, demo):
+    assert (
+        "2 element sets"
+        in visit("object", object=DEMO_OBSERVER_ID, to="2025-03-17", **{"from": "2025-03-16"}).words
+    )
+
+
 def test_object_lists_its_manoeuvres(visit, demo):
     number = one(demo, "select min(norad_id) from manoeuvres")
     expected = demo.query(

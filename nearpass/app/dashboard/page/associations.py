@@ -67,7 +67,7 @@ def ask_filters() -> tuple[str, dict[str, Any]]:
     text = st.text_input(
         "Object or label", key="object", bind="query-params", placeholder="Number, name or label", width=220
     )
-    first, last = tables.ask_days()
+    days = tables.ask_days()
     return data.where(
         status=("status = $status", status),
         station=("station = $station", station),
@@ -75,8 +75,7 @@ def ask_filters() -> tuple[str, dict[str, Any]]:
             "norad_id = try_cast($text as integer) or contains(upper(concat_ws(' ', name, label)), upper($text))",
             text.strip(),
         ),
-        first=("start_utc >= $first", first),
-        last=("start_utc < $last", last),
+        **days.filters("start_utc"),
     )
 
 

@@ -1,6 +1,5 @@
 """What came, or will come, close to what?"""
 
-from datetime import timedelta
 from typing import Any
 
 import altair as alt
@@ -75,8 +74,10 @@ def page() -> None:
     rows = data.query(sql, **parameters, most=tables.MOST_ROWS)
     left, right = st.columns([11, 9], gap="medium")
     with left:
-        charts.draw(history(days), 185, "Encounters each day")
-        columns = _COLUMNS if source == "screened" else (*_COLUMNS[:6], "stated_pc", "created_utc")
+        charts.draw(history(days), 185, "Encounters over time")
+        columns = (
+            _COLUMNS if source == "screened" else (*_COLUMNS[:6], "stated_pc", "curved_pc", "created_utc")
+        )
         row = tables.pick(tables.with_pair(rows), view, columns, "row", identity)
         tables.say_if_cut(rows, total, "The chart counts them all.")
     with right:
@@ -91,7 +92,7 @@ def ask_filters(view: str) -> tuple[str, dict[str, Any]]:
         placeholder="Number, or part of a name",
         width=230,
     )
-    first, last = tables.ask_days()
+    days = tables.ask_days()
     miss_km = st.number_input(
         "Miss up to (km)", 0.0, None, None, 0.5, "%g", key="miss", bind="query-params", width=140
     )
@@ -99,8 +100,7 @@ def ask_filters(view: str) -> tuple[str, dict[str, Any]]:
     listed = "in (select unnest($objects::integer[]))"
     condition, parameters = data.where(
         objects=(f"primary_id {listed} or secondary_id {listed}", data.object_ids(objects)),
-        first=("tca_utc >= $first", first),
-        last=("tca_utc < $last", last),
+        **days.filters("tca_utc"),
         miss=("miss_km <= $miss", miss_km),
         kind=("kind != $kind", "co-located") if kind == "apart" else ("kind = $kind", kind),
     )
@@ -125,22 +125,31 @@ def answer(days: pl.DataFrame) -> str:
 
 
 def history(days: pl.DataFrame) -> alt.Chart:
-    start = pl.col("day_utc").cast(pl.Datetime)
-    days = days.with_columns(until_utc=start + timedelta(hours=22 if days.height < 60 else 24))
+    """A bar for each day, or for each week or month if days would be too thin to see."""
+    span_days = (days["day_utc"][-1] - days["day_utc"][0]).days
+    period, every = (
+        ("day", "1d") if span_days < 120 else ("week", "1w") if span_days < 730 else ("month", "1mo")
+    )
+    start = pl.col("start_utc")
+    totals = (
+        days.group_by(start_utc=pl.col("day_utc").cast(pl.Datetime).dt.truncate(every))
+        .agg(pl.sum("conjunctions", "close"), pl.min("miss_km"), pl.max("pc"))
+        .with_columns(until_utc=start + (start.dt.offset_by(every) - start) * 0.9)
+    )
     bars = pl.concat(
-        days.with_columns(height=pl.col(column), band=pl.lit(band))
+        totals.with_columns(height=pl.col(column), band=pl.lit(band))
         for band, column in {"All": "conjunctions", "Within 1 km": "close"}.items()
     )
     return (
         charts.chart(bars)
         .mark_rect()
         .encode(
-            x=charts.time_x("day_utc", "Day (UTC)", daily=True),
+            x=charts.time_x("start_utc", daily=True),
             x2="until_utc:T",
-            y=charts.y("height", "Each day", zero=True),
+            y=charts.y("height", f"Each {period}", zero=True).axis(format=",d", tickMinStep=1, tickCount=3),
             y2=alt.datum(0),
             color=charts.colour("band", {"All": charts.BLUE, "Within 1 km": charts.ORANGE}),
-            tooltip=charts.tips("day_utc", "conjunctions", "miss_km", "pc"),
+            tooltip=charts.tips("start_utc", "conjunctions", "miss_km", "pc"),
         )
     )
 

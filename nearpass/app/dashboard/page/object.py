@@ -1,7 +1,5 @@
 """What is known about one object?"""
 
-from functools import partial
-
 import altair as alt
 import polars as pl
 import streamlit as st
@@ -12,6 +10,7 @@ from nearpass.app.dashboard.data import Row
 _MOST_MATCHES = 200
 _MOST_SETS = 1500
 _MOST_EVENTS = 500
+_LONGEST_GAP_DAYS = 30
 # For each kind of event: its view, the rows that involve the object, their time, and the columns shown.
 _EVENTS = {
     "Conjunctions": (
@@ -53,6 +52,7 @@ def page() -> None:
     header = st.container()
     with st.container(horizontal=True):
         number = search()
+        days = tables.ask_days()
     with header:
         if number is None:
             layout.title("Object", "No object has that number or designator, or those letters in its name.")
@@ -64,11 +64,11 @@ def page() -> None:
         name = words.named(facts) if facts["name"] else f"Object {number}"
         layout.title(name, describe(facts, orbit), orbit.get("simulated", False))
     sections = {
-        "Elements and manoeuvres": show_history,
-        "MOID points": moid_charts.show,
-        "Events": show_events,
+        "Elements and manoeuvres": lambda: show_history(number, days),
+        "MOID points": lambda: moid_charts.show(number),
+        "Events": lambda: show_events(number, days),
     }
-    layout.tabs({title: partial(section, number) for title, section in sections.items()}, "tab")
+    layout.tabs(sections, "tab")
 
 
 def search() -> int | None:
@@ -112,20 +112,27 @@ def describe(facts: Row, orbit: Row) -> str:
     )
 
 
-def show_history(number: int) -> None:
+def show_history(number: int, days: tables.Days) -> None:
+    during, parameters = data.where(**days.filters("epoch_utc"))
     sets = data.query(
-        """
+        f"""
         select
             epoch_utc, (perigee_km + apogee_km) / 2 as mean_height_km, perigee_km, apogee_km, eccentricity,
             inclination_deg, raan_deg, bstar
-        from element_history where norad_id = $id order by epoch_utc
+        from element_history where norad_id = $id and {during} order by epoch_utc
         """,
         id=number,
+        **parameters,
     )
-    burns = data.query("select * from manoeuvres where norad_id = $id order by latest_utc desc", id=number)
+    during, parameters = data.where(**days.filters("latest_utc"))
+    burns = data.query(
+        f"select * from manoeuvres where norad_id = $id and {during} order by latest_utc desc",
+        id=number,
+        **parameters,
+    )
     if sets.height < 2:
         layout.message(
-            "A history needs two element sets or more. Load the catalogues of other days with `nearpass ingest`."
+            "A history needs two element sets or more. Widen the dates, or load other days with `nearpass ingest`."
         )
         if sets.height:
             tables.show(sets, "element_history", sets.columns)
@@ -138,7 +145,7 @@ def show_history(number: int) -> None:
     names = ("mean_height_km", "eccentricity", "inclination_deg", "bstar")
     for name, cell in zip(names, [*st.columns(2, gap="medium"), *st.columns(2, gap="medium")], strict=True):
         with cell:
-            charts.draw(element_chart(sets.gather_every(stride), burns, name), 190, f"{name} over time")
+            charts.draw(element_chart(sets.gather_every(stride), burns, name), 220, f"{name} over time")
     if burns.height:
         layout.heading(
             words.count(burns.height, "manoeuvre"), "Each lies between the epochs of two element sets."
@@ -162,8 +169,12 @@ def show_history(number: int) -> None:
 def element_chart(sets: pl.DataFrame, burns: pl.DataFrame, name: str) -> charts.Figure:
     value = charts.y(name).axis(format=".2~e" if name == "bstar" else ",~f", minExtent=62)
     dots = {"color": charts.BLUE} if sets.height < 100 else False
-    line = charts.chart(sets.select("epoch_utc", name)).mark_line(
-        color=charts.BLUE, point=dots, strokeWidth=1.5
+    # A line across a long gap would claim to know what happened in it.
+    stretch = (pl.col("epoch_utc").diff().dt.total_days() > _LONGEST_GAP_DAYS).fill_null(False).cum_sum()
+    line = (
+        charts.chart(sets.select("epoch_utc", name, stretch=stretch))
+        .encode(detail="stretch:N")
+        .mark_line(color=charts.BLUE, point=dots, strokeWidth=1.5)
     )
     spans = charts.chart(burns.select("earliest_utc", "latest_utc")).mark_rect(
         color=charts.ORANGE, opacity=0.25
@@ -174,13 +185,15 @@ def element_chart(sets: pl.DataFrame, burns: pl.DataFrame, name: str) -> charts.
     )
 
 
-def show_events(number: int) -> None:
+def show_events(number: int, days: tables.Days) -> None:
     missing = []
     for title, (view, condition, time, columns) in _EVENTS.items():
+        during, parameters = data.where(**days.filters(time))
         rows = data.query(
             f"select {time}, {', '.join(columns)}, simulated, count(*) over () as total from {view} "
-            f"where {condition} order by {time} desc limit {_MOST_EVENTS}",
+            f"where {condition} and {during} order by {time} desc limit {_MOST_EVENTS}",
             id=number,
+            **parameters,
         )
         if rows.is_empty():
             missing.append(title.lower())

@@ -33,7 +33,7 @@ def page() -> None:
             "nearpass fetch celestrak",
         )
     newest = data.first_row("select * from snapshots order by snapshot_utc desc limit 1")
-    layout.title("Overview", freshness(newest), data.has_rows("runs where simulated"))
+    layout.title("Overview", freshness(newest), newest.get("simulated", False))
     show_totals()
     sections = (show_opportunities, show_conjunctions, show_runs, show_ages if newest else show_no_catalogue)
     for section, cell in zip(
@@ -79,8 +79,10 @@ def reference(span: data.Row, what: str) -> tuple[datetime, str]:
     if span["start_utc"] <= (now_utc := this_minute()) < span["end_utc"]:
         return now_utc, f"From now, {words.minute(now_utc)}."
     from_utc = span["start_utc"]
-    past = f" It ended {words.span(utc_now() - span['end_utc'])} ago." if span["end_utc"] < utc_now() else ""
-    return from_utc, f"From {words.minute(from_utc)}, the start of the latest {what}.{past}"
+    if from_utc > now_utc:
+        return from_utc, f"From {words.minute(from_utc)}, the start of the next {what}."
+    past = words.span(now_utc - span["end_utc"])
+    return from_utc, f"From {words.minute(from_utc)}, the start of the latest {what}. It ended {past} ago."
 
 
 def show_opportunities() -> None:
@@ -97,7 +99,7 @@ def show_opportunities() -> None:
     rows = data.query(
         f"""
         select * from observation_plan where best_utc >= $start and verdict is distinct from 'rejected'
-        order by score desc, rank limit {_TOP}
+        order by round(score, 9) desc, rank limit {_TOP}
         """,
         start=from_utc,
     )

@@ -38,7 +38,7 @@ def _show_score(row: Row, system: FuzzySystem) -> None:
 def _aim(row: Row) -> str:
     inside = row["pointing_error_deg"] <= row["field_of_view_deg"] / 2.0
     return (
-        f"The aim is uncertain by ±{row['pointing_error_deg']:.2f}°, "
+        f"Aim ±{row['pointing_error_deg']:.2f}°, "
         f"{'within' if inside else 'so it may miss'} the {row['field_of_view_deg']:g}° frame."
     )
 

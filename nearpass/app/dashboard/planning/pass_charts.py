@@ -18,7 +18,7 @@ _SIDE_PX = 215
 def conditions(row: Row, trace: Trace, sensor: Sensor) -> None:
     length_s = trace.closes_s - trace.opens_s
     layout.aside(
-        f"Imaging is possible for {words.span(timedelta(seconds=length_s))} (green): from when "
+        f"The target can be imaged for {words.span(timedelta(seconds=length_s))} (green): from when "
         f"{trace.opens_when} until {trace.closes_when}."
     )
     first_s, last_s = trace.samples["t_s"][[0, -1]]

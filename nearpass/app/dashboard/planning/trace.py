@@ -19,12 +19,12 @@ _SAMPLES = 500
 _JUST_OUTSIDE_S = 0.05
 # For each column of `Sight.margins`: how an opportunity opens, and how it closes.
 _CAUSES = (
-    ("the target comes within range", "the target goes out of range"),
-    ("the target slows enough to be followed", "the target moves too fast to be followed"),
-    ("enough of the lit side turns to the camera", "the lit side turns away"),
-    ("the target leaves the Earth's shadow", "the target enters the Earth's shadow"),
-    ("the target rises over the Earth's limb", "the target sets behind the Earth"),
-    ("the target moves clear of the Sun", "the target comes too near the Sun"),
+    ("it comes within range", "it goes out of range"),
+    ("it slows enough to be followed", "it moves too fast to be followed"),
+    ("enough of its lit side turns to the camera", "its lit side turns away"),
+    ("it leaves the Earth's shadow", "it enters the Earth's shadow"),
+    ("it rises over the Earth's limb", "it sets behind the Earth"),
+    ("it moves clear of the Sun", "it comes too near the Sun"),
 )
 
 
