@@ -15,7 +15,7 @@ from benchmarks import year
 from benchmarks.harness import report
 from nearpass.app.dashboard.server import SCRIPT, SLOW_IMPORTS
 from nearpass.astro.progress import SILENT
-from nearpass.jobs.demo import association, orbits, warnings
+from nearpass.jobs.demo import association, sensing, warnings
 from nearpass.jobs.demo.catalogue import DEMO_OBSERVER_ID, DEMO_START_UTC
 from nearpass.jobs.plan import plan
 from nearpass.jobs.planning.request import PlanRequest
@@ -47,7 +47,7 @@ def main() -> None:
 
 def _fill_other_pages(warehouse: Warehouse) -> None:
     plan(warehouse, PlanRequest(observers=[DEMO_OBSERVER_ID], start_utc=DEMO_START_UTC))
-    for part in (association, orbits, warnings):
+    for part in (association, sensing, warnings):
         part.fill(warehouse, DEMO_START_UTC, SILENT)
 
 

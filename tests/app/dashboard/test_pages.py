@@ -180,7 +180,11 @@ def test_object_lists_its_manoeuvres(visit, demo):
 
 
 def test_ambiguous_session_lists_its_candidates(visit, demo):
-    session = one(demo, "select max(session_id) from associations where status = 'ambiguous'")
+    session = one(demo, "select arg_max(session_id, rank) from association_candidates")
+    with demo.writing() as connection:
+        connection.execute(
+            f"update session_results set status = 'ambiguous', norad_id = null where session_id = {session}"
+        )
     expected = demo.query(
         f"select norad_id from association_candidates where session_id = {session} order by rank"
     )

@@ -1,6 +1,6 @@
 """What came, or will come, close to what?"""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import altair as alt
 import polars as pl
@@ -16,36 +16,52 @@ _ORDERS = {
     "last": ("Latest", "tca_utc desc"),
 }
 _KINDS = {"apart": "Fast and slow", "fast": "Fast", "slow": "Slow (under 10 m/s)", "co-located": "Docked"}
-_COLUMNS = (
-    "pc",
-    "miss_km",
-    "tca_utc",
-    "primary",
-    "secondary",
-    "relative_speed_km_s",
-    "max_pc",
-    "altitude_km",
-)
+_COLUMNS = ("pc", "miss_km", "tca_utc", "primary", "secondary", "relative_speed_km_s")
+_LISTED = "pc, miss_km, tca_utc, primary_id, primary_name, secondary_id, secondary_name, relative_speed_km_s, simulated"
 _MOST_DOWNLOADED = 100_000
 
 
+class Source(NamedTuple):
+    """`counted` has the rows of the view without the names, which are slow to join to millions of rows."""
+
+    label: str
+    view: str
+    identity: str
+    counted: str
+    more_columns: tuple[str, ...]
+
+
+_SOURCES = {
+    "screened": Source(
+        "Our screening",
+        "conjunctions",
+        "encounter_id",
+        "(from approaches where status = 'current')",
+        ("max_pc", "altitude_km"),
+    ),
+    "messages": Source(
+        "Imported CDMs",
+        "conjunction_messages",
+        "cdm_id",
+        "conjunction_messages",
+        ("stated_pc", "curved_pc", "created_utc"),
+    ),
+}
+
+
 def page() -> None:
-    screened, imported = data.has_rows("screenings"), data.has_rows("conjunction_messages")
-    if not screened and not imported:
+    stored = {"screened": data.has_rows("screenings"), "messages": data.has_rows("cdms")}
+    labels = {key: source.label for key, source in _SOURCES.items() if stored[key]}
+    if not labels:
         layout.stop_empty(
             "Conjunctions", "Nothing is screened yet. With a catalogue loaded, run:", "nearpass screen"
         )
-    header, filters = layout.bar(), st.container(horizontal=True)
-    with filters:
-        sources = {"screened": "Our screening"} if screened else {}
-        sources |= {"messages": "Imported CDMs"} if imported else {}
-        source = (
-            tables.choose("Source", sources, "source", width=160) if len(sources) > 1 else next(iter(sources))
-        )
-        view, identity = (
-            ("conjunctions", "encounter_id") if source == "screened" else ("conjunction_messages", "cdm_id")
-        )
-        condition, parameters = ask_filters(view)
+    header = layout.bar()
+    with st.container(horizontal=True):
+        source = _SOURCES[
+            tables.choose("Source", labels, "source", width=160) if len(labels) > 1 else min(labels)
+        ]
+        condition, parameters = ask_filters(source.view)
         order = _ORDERS[
             tables.choose("First", {key: pair[0] for key, pair in _ORDERS.items()}, "order", width=130)
         ][1]
@@ -54,34 +70,33 @@ def page() -> None:
         select
             tca_utc::date as day_utc, count(*) as conjunctions, count(*) filter (where miss_km < 1) as close,
             min(miss_km) as miss_km, max(pc) as pc, bool_or(simulated) as simulated
-        from {view} where {condition} group by day_utc order by day_utc
+        from {source.counted} where {condition} group by day_utc order by day_utc
         """,
         **parameters,
     )
-    # Choosing rows by their narrow columns first spares reading the rest of millions of others.
-    chosen = f"select {identity} from {view} where {condition} order by {order}, {identity} limit $most"
-    sql = f"select * from {view} where {identity} in ({chosen}) order by {order}, {identity}"
+    chosen = f"from {source.view} where {condition} order by {order}, {source.identity}"
     total = int(days["conjunctions"].sum())
     with header:
         layout.title("Conjunctions", answer(days), days["simulated"].any())
         downloads.offer(
-            view,
-            lambda: data.warehouse().query(sql, {**parameters, "most": _MOST_DOWNLOADED}),
+            source.view,
+            lambda: data.warehouse().query(f"{chosen} limit {_MOST_DOWNLOADED}", parameters or None),
             label="Download" if total <= _MOST_DOWNLOADED else f"Download the first {_MOST_DOWNLOADED:,}",
         )
     if not total:
         return
-    rows = data.query(sql, **parameters, most=tables.MOST_ROWS)
     left, right = st.columns([11, 9], gap="medium")
     with left:
         charts.draw(history(days), 185, "Encounters over time")
-        columns = (
-            _COLUMNS if source == "screened" else (*_COLUMNS[:6], "stated_pc", "curved_pc", "created_utc")
-        )
-        row = tables.pick(tables.with_pair(rows), view, columns, "row", identity)
+        listed = ", ".join([source.identity, *source.more_columns, _LISTED])
+        rows = data.query(f"select {listed} {chosen} limit {tables.MOST_ROWS}", **parameters)
+        columns = (*_COLUMNS, *source.more_columns)
+        picked = tables.pick(tables.with_pair(rows), source.view, columns, "row", source.identity)[
+            source.identity
+        ]
         tables.say_if_cut(rows, total, "The chart counts them all.")
     with right:
-        show_encounter(row)
+        show_encounter(data.query(f"from {source.view} where {source.identity} = $id", id=picked))
 
 
 def ask_filters(view: str) -> tuple[str, dict[str, Any]]:
@@ -97,9 +112,14 @@ def ask_filters(view: str) -> tuple[str, dict[str, Any]]:
         "Miss up to (km)", 0.0, None, None, 0.5, "%g", key="miss", bind="query-params", width=140
     )
     kind = tables.choose("Kind", _KINDS, "kind", width=180) if view == "conjunctions" else None
-    listed = "in (select unnest($objects::integer[]))"
+    numbers = data.object_ids(objects)
+    # Searching a short list is quicker than a join, and a long one much slower.
+    test = "list_contains({1}, {0})" if len(numbers or ()) <= 10 else "{0} in (select unnest({1}))"
+    involved = " or ".join(
+        test.format(role, "$objects::integer[]") for role in ("primary_id", "secondary_id")
+    )
     condition, parameters = data.where(
-        objects=(f"primary_id {listed} or secondary_id {listed}", data.object_ids(objects)),
+        objects=(involved, numbers),
         **days.filters("tca_utc"),
         miss=("miss_km <= $miss", miss_km),
         kind=("kind != $kind", "co-located") if kind == "apart" else ("kind = $kind", kind),
@@ -154,7 +174,8 @@ def history(days: pl.DataFrame) -> alt.Chart:
     )
 
 
-def show_encounter(row: Row) -> None:
+def show_encounter(stored: pl.DataFrame) -> None:
+    row = stored.row(0, named=True)
     layout.heading(
         f"{words.named(row, 'primary')} and {words.named(row, 'secondary')}",
         f"Closest at {words.second(row['tca_utc'])}. {passage(row)}",
@@ -177,9 +198,8 @@ def show_encounter(row: Row) -> None:
         for number in filter(None, (row["primary_id"], row["secondary_id"])):
             layout.object_link(number)
         if "encounter_id" in row and not row["unfit_for_2d"]:
-            one = pl.DataFrame([row]).drop("primary", "secondary")
             downloads.offer(
-                "conjunctions", lambda: one, [".cdm"], "As a CDM", f"encounter-{row['encounter_id']}"
+                "conjunctions", lambda: stored, [".cdm"], "As a CDM", f"encounter-{row['encounter_id']}"
             )
 
 
