@@ -67,7 +67,7 @@ def time_pages(warehouse: Warehouse) -> None:
         wall_s, cpu_s = time.perf_counter() - began, time.process_time() - began_cpu
         if page.exception or not (page.dataframe or page.text_area or page.get("vega_lite_chart")):
             raise RuntimeError(f"The page {name} shows nothing: {page.exception}")
-        figure = ", ".join([name.capitalize(), *address.values()])
+        figure = ", ".join([name, *address.values()])
         report(figure, f"{wall_s:.2f} s ({cpu_s:.2f} s CPU)", "about 2 s")
 
 

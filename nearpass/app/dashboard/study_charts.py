@@ -80,7 +80,7 @@ def networks() -> None:
         .mark_circle(size=90, opacity=1)
         .encode(
             y=alt.Y("network:N", sort=None, title="Layers × neurons", axis=alt.Axis(grid=True)),
-            x=charts.x("error_km", type="log", padding=12),
+            x=charts.x("error_km", zero=True),
             color=charts.colour("source", {"ours": charts.BLUE, "published": charts.GREY}),
             tooltip=charts.tips("network", "source", "error_km"),
         )

@@ -8,6 +8,8 @@ from nearpass.app.dashboard.data import Row
 def named(row: Row, role: str = "") -> str:
     """Name and number of the row's object, or of the one in a role such as `target`."""
     name, number = (row[f"{role}_name"], row[f"{role}_id"]) if role else (row["name"], row["norad_id"])
+    if number is None:  # a CDM may know an object by its name alone
+        return name or "an unknown object"
     return f"{name} ({number})" if name else f"object {number}"
 
 

@@ -144,6 +144,12 @@ def test_evolution_lists_each_prediction_of_the_encounter(visit, demo):
     assert len(page.tables[1]) == count > 1
 
 
+def test_messages_about_an_object_without_a_number_make_one_history(visit, demo):
+    page = visit("conjunctions", source="messages", tab="How the prediction evolved")
+    assert len(page.tables[1]) == one(demo, "select count(*) from cdms") > 1
+    assert "None" not in page.words
+
+
 def test_imported_messages_have_their_own_list(visit, demo, cli, tmp_path):
     encounter = one(demo, "select arg_max(encounter_id, pc) from conjunctions")
     cli("export", "conjunctions", tmp_path / "one.cdm", "--where", f"encounter_id = {encounter}")

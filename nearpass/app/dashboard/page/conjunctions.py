@@ -19,6 +19,7 @@ _KINDS = {"apart": "Fast and slow", "fast": "Fast", "slow": "Slow (under 10 m/s)
 _COLUMNS = ("pc", "miss_km", "tca_utc", "primary", "secondary", "relative_speed_km_s")
 _LISTED = "pc, miss_km, tca_utc, primary_id, primary_name, secondary_id, secondary_name, relative_speed_km_s, simulated"
 _MOST_DOWNLOADED = 100_000
+_LONE_BAR_MARGIN_PX = 140
 
 
 class Source(NamedTuple):
@@ -164,7 +165,7 @@ def history(days: pl.DataFrame) -> alt.Chart:
         charts.chart(bars)
         .mark_rect()
         .encode(
-            x=charts.time_x("start_utc", daily=True),
+            x=charts.time_x("start_utc", daily=True, padding=_LONE_BAR_MARGIN_PX * (totals.height == 1)),
             x2="until_utc:T",
             y=charts.y("height", f"Each {period}", zero=True).axis(format=",d", tickMinStep=1, tickCount=3),
             y2=alt.datum(0),
@@ -234,16 +235,15 @@ def show_evolution(row: Row) -> None:
         )
         steps = data.query(
             f"""
-            select *, epoch(tca_utc - created_utc) / 86400 as days from {view}
-            where cdm_id = $id or (
-                list_sort([primary_id, secondary_id]) = list_sort([$primary::integer, $secondary::integer])
-                and primary_id + secondary_id is not null and abs(epoch(tca_utc - $tca)) < 900
+            with pairs as (
+                select cdm_id, list_sort(list(coalesce(norad_id::varchar, designator))) as pair
+                from cdm_objects group by cdm_id
             )
+            select *, epoch(tca_utc - created_utc) / 86400 as days from {view} join pairs using (cdm_id)
+            where pair = (select pair from pairs where cdm_id = $id) and abs(epoch(tca_utc - $tca)) < 900
             order by created_utc
             """,
             id=row["cdm_id"],
-            primary=row["primary_id"],
-            secondary=row["secondary_id"],
             tca=row["tca_utc"],
         )
         axis_title, advice = "Days before closest approach", "Later messages join it when they are loaded."

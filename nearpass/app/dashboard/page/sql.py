@@ -73,7 +73,7 @@ def show_result() -> None:
             downloads.offer("query", lambda: rows, (".csv", ".parquet", ".json"))
         # The default format would show a probability of 1e-6 as 0, and round a time to the second.
         floats = {
-            name: st.column_config.NumberColumn(format="%.8g")
+            name: st.column_config.NumberColumn(format="%.8g", width=max(105, 20 + 7 * len(name)))
             for name in rows.select(pl.selectors.float()).columns
         }
         times = {

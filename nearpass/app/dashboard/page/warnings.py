@@ -87,10 +87,9 @@ def answer(tracks: pl.DataFrame) -> str:
 
 
 def show_warning(row: Row, stored: pl.DataFrame) -> None:
-    other = words.named(row, "object") if row["object_id"] else "an unidentified object"
     with layout.bar():
         layout.heading(
-            f"{words.named(row, 'spacecraft')} and {other}",
+            f"{words.named(row, 'spacecraft')} and {words.named(row, 'object')}",
             f"Track {row['track_id']}, as of {words.second(row['sample_utc'])}.",
             row["simulated"],
         )
