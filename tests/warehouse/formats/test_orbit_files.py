@@ -22,8 +22,10 @@ FIXES = """time_utc,latitude_deg,longitude_deg,sigma_m,height_km,sigma_height_m,
 2024-03-18T01:00:00.5,-45.0,170.0,5,701.5,50,-12.5
 """
 EPOCH = np.datetime64("2024-03-18T00:00", "us")
-COVARIANCE = ("COVARIANCE_START\nEPOCH = 2024-03-18T00:00:00\n"
-"1\n0 1\n0 0 1\n0 0 0 1\n0 0 0 0 1\n0 0 0 0 0 1\nCOVARIANCE_STOP\n")
+COVARIANCE = (
+    "COVARIANCE_START\nEPOCH = 2024-03-18T00:00:00\n"
+    "1\n0 1\n0 0 1\n0 0 0 1\n0 0 0 0 1\n0 0 0 0 0 1\nCOVARIANCE_STOP\n"
+)
 HEADER = "CCSDS_OEM_VERS = 2.0\nCREATION_DATE = 2024-03-18T00:00:00\nORIGINATOR = TEST\n"
 FROM_GCRS = {
     "GCRF": lambda _, r, v: (r, v),
