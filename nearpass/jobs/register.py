@@ -66,7 +66,8 @@ def register(warehouse: Warehouse, request: RegisterRequest, progress: Progress 
     scene = read_image_on_map(
         image, reference, request.bands, request.reference_bands, request.search_km, request.pixel_size_m
     )
-    inputs = digest(scene.image, scene.reference, tuple(scene.grid.transform), scene.time_tag)
+    placing = tuple(scene.grid.transform), scene.grid.crs.to_wkt()
+    inputs = digest(scene.image, scene.reference, placing, scene.time_tag)
     spec = RunSpec(
         "register", replace(request, image=image.name, reference=reference.name), inputs, request.simulated
     )

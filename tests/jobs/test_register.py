@@ -178,3 +178,13 @@ def test_from_pixels_to_orbit_six_images_mend_a_guess_kilometres_off_to_10_m(cli
     state = warehouse.query("select * from orbit_solutions").select(STATE_COLUMNS).to_numpy()[0]
     assert np.linalg.norm((guess.states(times[-1]) - truth.states(times[-1]))[:3]) > 2.0
     assert np.linalg.norm((state - truth.states(times[-1]))[:3]) < 0.010
+
+
+def test_files_whose_projection_was_corrected_are_registered_again(run, tmp_path):
+    longitudes_deg = []
+    for zone in ("EPSG:32633", "EPSG:32634"):
+        image = write(tmp_path / "image.tif", *picture(), zone)
+        reference = write(tmp_path / "map.tif", FIELDS, MAP_TRANSFORM, zone)
+        [row] = run(image=image, reference=reference).json()
+        longitudes_deg.append(row["longitude_deg"])
+    assert longitudes_deg[1] - longitudes_deg[0] == pytest.approx(6.0, abs=1e-4)
