@@ -15,6 +15,7 @@ from nearpass.jobs.onboard.scene import Scene, Scenes, WarnRequest
 from nearpass.warehouse.catalogue import MAX_AGE_DAYS, resolve_start
 from nearpass.warehouse.database import Warehouse
 from nearpass.warehouse.formats.tracks import format_track
+from nearpass.warehouse.runs import as_utc
 
 _MOST_SAMPLES = 2_000_000
 _BOUNDS = {
@@ -69,11 +70,9 @@ class TrackRequest:
 def simulate_tracks(warehouse: Warehouse, request: TrackRequest) -> pl.DataFrame:
     """The rows of a track file. Nothing is stored."""
     length = timedelta(seconds=request.seconds + request.lead_s)
-    tca_utc = request.tca_utc or resolve_start(warehouse, None, request.max_age_days) + length
-    scene = Scenes(warehouse, WarnRequest(request.spacecraft, max_age_days=request.max_age_days)).at(
-        tca_utc - length
-    )
-    return tracks_in(scene, tca_utc, request)
+    tca_utc = as_utc(request.tca_utc or resolve_start(warehouse, None, request.max_age_days) + length)
+    scenes = Scenes(warehouse, WarnRequest(request.spacecraft, max_age_days=request.max_age_days))
+    return tracks_in(scenes.at(tca_utc - length), tca_utc, request)
 
 
 def tracks_in(scene: Scene, tca_utc: datetime, request: TrackRequest) -> pl.DataFrame:

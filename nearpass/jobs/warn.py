@@ -44,6 +44,8 @@ def warn(
     warehouse: Warehouse, samples: pl.DataFrame, request: WarnRequest, progress: Progress = SILENT
 ) -> Run:
     """Warn of each track in `samples`, as `read_tracks` gives them, and keep how each warning grew."""
+    if samples.is_empty():
+        raise NearpassError("There are no samples to warn from.")
     started_utc, scenes = utc_now(), Scenes(warehouse, request)
     watched = []
     for rows in samples.sort("time_utc", "track_id").partition_by("track_id"):

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tomllib
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 import polars as pl
@@ -264,3 +264,14 @@ def test_any_bytes_give_samples_or_a_refusal():
             assert all((frame["range_km"] > 0).all() for frame in frames)
             counts.add(sum(map(len, frames)))
     assert {0, 5} < counts
+
+
+def test_no_samples_are_refused(stocked):
+    with pytest.raises(NearpassError, match="no samples"):
+        warn(stocked, pl.DataFrame(), WarnRequest(1))
+
+
+def test_a_simulated_track_is_the_same_in_any_time_zone(stocked):
+    elsewhere = TCA.replace(tzinfo=UTC).astimezone(timezone(timedelta(hours=9)))
+    plain, zoned = (simulate_tracks(stocked, TrackRequest(1, tca, seconds=1.0)) for tca in (TCA, elsewhere))
+    assert plain.write_csv() == zoned.write_csv()

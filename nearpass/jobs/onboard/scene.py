@@ -135,7 +135,7 @@ class Scenes:
             index = catalogue.index_of(self.spacecraft_id)
         except NearpassError as error:
             if ephemeris is None:
-                raise NearpassError(f"{error} Or give the spacecraft's orbit with --oem.") from None
+                raise NearpassError(f"{error} Or give `warn` the spacecraft's orbit with --oem.") from None
             if catalogue is None and self._last is None:
                 log.info("There is no catalogue for this time, so no object can be named.")
         return Scene(
