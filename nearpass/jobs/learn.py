@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class LearnRequest:
-    """The `days` of history that end at `until_utc`, or else at the newest snapshot."""
+    """The `days` of history that end at `until_utc`, or else when the newest set became known."""
 
     until_utc: datetime | None = None
     days: float = 30.0

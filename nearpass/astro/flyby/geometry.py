@@ -12,6 +12,7 @@ from scipy.optimize.elementwise import find_root
 
 from nearpass.astro.arrays import Floats, Ints, Matrices, Vectors, unrotate
 from nearpass.astro.constants import MU_KM3_S2
+from nearpass.astro.estimation.least_squares import jacobian
 
 # Heights above the spacecraft at which roots are sought: from 10 m to the Moon.
 _TRIAL_HEIGHTS_KM = np.geomspace(0.01, 400_000.0, 200)
@@ -98,9 +99,8 @@ def state_covariance(
         gravity_km_s2 = -(angular_rate(crossing.radius_km) ** 2)[:, None] * r_km
         return np.hstack([r_km - v_km_s * t3_s, v_km_s - gravity_km_s2 * t3_s])
 
-    steps = np.diag([1e-7, 1e-7, 1e-5, 1e-5])
-    jacobian = np.stack([(state(step) - state(-step)) / (2.0 * step.sum()) for step in steps], axis=-1)
-    return jacobian @ noise @ np.swapaxes(jacobian, -1, -2)
+    slopes = jacobian(state, np.zeros(4), np.array([1e-7, 1e-7, 1e-5, 1e-5]))
+    return slopes @ noise @ np.swapaxes(slopes, -1, -2)
 
 
 def position_error_km(found: Crossing, truth: Crossing) -> Floats:

@@ -4,8 +4,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from nearpass.astro.arrays import Bools, Floats, Ints, Matrices, Times, Vectors, norm, rotate
+from nearpass.astro.arrays import Bools, Floats, Ints, Matrices, Times, Vectors, rotate, unit
 from nearpass.astro.earth.frames import rtn_axes
+from nearpass.astro.earth.time import seconds_since
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Track:
         return Track(*(np.concatenate([getattr(self, name), getattr(later, name)]) for name in names))
 
     def latest(self, window_s: float) -> "Track":
-        return self[(self.times_utc[-1] - self.times_utc) / np.timedelta64(1, "s") <= window_s]
+        return self[seconds_since(self.times_utc, self.times_utc[-1]) <= window_s]
 
     @property
     def offsets_km(self) -> Vectors:
@@ -57,8 +58,8 @@ def orbital_frame(spacecraft_states: Floats) -> Matrices:
 
 def attitude_frame(quaternions: Floats) -> Matrices:
     """Rows x, y and z of the sensor in GCRS. Each quaternion, scalar first, turns sensor vectors into GCRS."""
-    unit = quaternions / norm(quaternions)[:, None]
-    scalar, axis = unit[:, None, :1], unit[:, None, 1:]
+    versors = unit(quaternions)
+    scalar, axis = versors[:, None, :1], versors[:, None, 1:]
     turn = np.cross(axis, np.eye(3))
     return np.eye(3) + 2.0 * (scalar * turn + np.cross(axis, turn))
 

@@ -1,1 +1,1 @@
-"""Two-body orbits."""
+"""Two-body orbits, their elements and first estimates, and tables of states."""

@@ -19,29 +19,13 @@ from nearpass.jobs.onboard.scene import Scene
 Row = dict[str, Any]
 
 _NAMING = {"id": "norad_id", "name": "name", "element_set_id": "element_set_id"}
-_FIT = (
-    *("used_samples", "tca_utc", "time_to_go_s", "tca_sigma_s", "miss_km", "relative_speed_km_s"),
-    *(
-        "radial_km",
-        "along_track_km",
-        "cross_track_km",
-        *Risk._fields,
-        "clearance_sigmas",
-        "hard_body_radius_km",
-    ),
-    *(
-        "normalised_rms",
-        "intensity_w_sr",
-        "greatest_range_km",
-        "area_m2",
-        "length_m",
-        "mass_kg",
-        "energy_j_g",
-    ),
-)
 SUMMARY = (
     *("track_id", "spacecraft_id", "sample_utc", "samples", "spacecraft_state", "reason", "severity"),
-    *("object_id", "object_name", "range_km", *_FIT),
+    *("object_id", "object_name", "range_km", "used_samples", "tca_utc", "time_to_go_s", "tca_sigma_s"),
+    *("miss_km", "relative_speed_km_s", "radial_km", "along_track_km", "cross_track_km"),
+    *Risk._fields,
+    *("clearance_sigmas", "hard_body_radius_km", "normalised_rms"),
+    *("intensity_w_sr", "greatest_range_km", "area_m2", "length_m", "mass_kg", "energy_j_g"),
 )
 """What is printed of each update."""
 

@@ -65,15 +65,15 @@ def register(
     from nearpass.warehouse.database import Warehouse
 
     request = RegisterRequest(
-        image,
-        reference,
-        time,
-        height_km,
-        map_sigma_m,
-        search_km,
-        pixel_size_m,
-        band or (),
-        reference_band or (),
+        image=image,
+        reference=reference,
+        time_utc=time,
+        height_km=height_km,
+        map_sigma_m=map_sigma_m,
+        search_km=search_km,
+        pixel_size_m=pixel_size_m,
+        bands=band or (),
+        reference_bands=reference_band or (),
     )
     warehouse = Warehouse(db)
     with progress_bars() as progress:

@@ -1,13 +1,11 @@
 """`warn`, `spacecraft` and `simulate-track`."""
 
-from __future__ import annotations
-
 import io
 import signal
 import sys
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import Annotated, cast
 
 import typer
 
@@ -16,9 +14,6 @@ from nearpass.app.cli.console import note, progress_bars, report_run
 from nearpass.app.cli.options import Format
 from nearpass.app.cli.output import print_frame, to_json
 from nearpass.app.cli.root import ORBITS, app
-
-if TYPE_CHECKING:
-    pass
 
 Spacecraft = Annotated[
     str,
@@ -126,7 +121,9 @@ def simulate_track(
     tca: Annotated[
         datetime | None,
         typer.Option(
-            parser=options.parse_time, metavar="TIME", help="Closest approach. Default: shortly after now."
+            parser=options.parse_time,
+            metavar="TIME",
+            help="Closest approach. Default: shortly after now, or after the newest snapshot if that is old.",
         ),
     ] = None,
     target: Annotated[
@@ -142,7 +139,7 @@ def simulate_track(
         float, typer.Option(help="Share of samples with errors of 20 to 2,000 sigmas.")
     ] = 0.03,
     area_m2: Annotated[float, typer.Option(help="The object's area; with 0, no power is reported.")] = 0.01,
-    seed: int = 0,
+    seed: Annotated[int, typer.Option(help="Of the noise and the made-up objects.")] = 0,
     spacecraft_file: SpacecraftFile = None,
     max_age_days: options.MaxAgeDays = 30.0,
     db: options.Db = None,
@@ -153,20 +150,18 @@ def simulate_track(
     from nearpass.warehouse.formats.tracks import read_spacecraft_file
 
     request = TrackRequest(
-        *(
-            spacecraft,
-            tca,
-            target,
-            geometry,
-            tracks,
-            miss_m,
-            lead_s,
-            seconds,
-            rate_hz,
-            outliers,
-            area_m2,
-            seed,
-        ),
+        spacecraft=spacecraft,
+        tca_utc=tca,
+        target=target,
+        geometry=geometry,
+        tracks=tracks,
+        miss_m=miss_m,
+        lead_s=lead_s,
+        seconds=seconds,
+        rate_hz=rate_hz,
+        outliers=outliers,
+        area_m2=area_m2,
+        seed=seed,
         sensor=read_spacecraft_file(spacecraft_file).sensor,
         max_age_days=max_age_days,
     )
