@@ -10,6 +10,9 @@ from nearpass.app.dashboard.data import Row
 
 def show(row: Row, ours: str, other: str) -> None:
     """Where the other object is expected to pass ours, with the combined error. Both are words such as "Primary"."""
+    if row["unfit_for_2d"] is None:  # only a CDM can lack both covariances
+        layout.message("No covariance is given, so there is no error to draw. Judge it by its miss distance.")
+        return
     if row["sigma_major_km"] is None or row["unfit_for_2d"]:
         layout.message(
             "This encounter is too slow, or its error too long, to be drawn in one plane, so the usual probability of "

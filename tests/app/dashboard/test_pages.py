@@ -150,6 +150,14 @@ def test_messages_about_an_object_without_a_number_make_one_history(visit, demo)
     assert "None" not in page.words
 
 
+def test_message_without_a_covariance_is_not_called_slow(visit, demo):
+    with demo.writing() as connection:
+        connection.execute("update cdms set unfit_for_2d = null, sigma_major_km = null")
+    said = visit("conjunctions", source="messages").words
+    assert "No covariance is given" in said
+    assert "too slow" not in said
+
+
 def test_imported_messages_have_their_own_list(visit, demo, cli, tmp_path):
     encounter = one(demo, "select arg_max(encounter_id, pc) from conjunctions")
     cli("export", "conjunctions", tmp_path / "one.cdm", "--where", f"encounter_id = {encounter}")
@@ -197,6 +205,11 @@ def test_ambiguous_session_lists_its_candidates(visit, demo):
     page = visit("associations", status="ambiguous", session=session)
     assert set(page.tables[0]["status"]) == {"ambiguous"}
     assert page.tables[1]["norad_id"].to_list() == expected["norad_id"].to_list()
+
+
+def test_orbits_are_found_by_a_number_as_a_tle_writes_it(visit, demo):
+    number = one(demo, "select min(norad_id) from solutions")
+    assert set(visit("orbits", object=f"0{number}").tables[0]["norad_id"]) == {number}
 
 
 def test_each_warning_shows_its_state_and_reason_with_the_gravest_first(visit, demo):

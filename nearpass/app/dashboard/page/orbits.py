@@ -63,6 +63,7 @@ def show_solutions(solutions: pl.DataFrame) -> None:
             text = st.text_input(
                 "Object", key="object", bind="query-params", placeholder="Number or name", width=220
             ).strip()
+        # An object that is not in the catalogue has only its solution's label for a name.
         named = pl.col("name").str.to_uppercase().str.contains(text.upper(), literal=True)
         fit = (
             pl.when(~pl.col("converged"))
@@ -71,7 +72,9 @@ def show_solutions(solutions: pl.DataFrame) -> None:
             .then(pl.lit("poor"))
         )
         found = solutions.filter(method=method) if method else solutions
-        found = found.filter(named | (pl.col("norad_id").cast(pl.String) == text)) if text else found
+        if text:
+            numbers = data.object_ids(text)
+            found = found.filter((named | pl.col("norad_id").is_in(numbers)) if numbers else named)
         if found.is_empty():
             layout.message("No solution matches the filters.")
             return
