@@ -1,6 +1,7 @@
 """`nearpass dashboard` and `nearpass demo`."""
 
 import http.client
+import shlex
 import signal
 import socket
 import sys
@@ -74,9 +75,9 @@ def test_demo_keeps_out_of_real_data_unless_told(cli, filled, warehouse, tmp_pat
 
 
 def test_demo_runs_again_on_its_own_database_and_says_what_is_there(cli, filled, demo):
-    outcome = cli("demo")
+    outcome = cli("--db", demo.path, "demo")
     assert (outcome.code, filled) == (0, [demo.path])
     assert ["catalogue", str(demo.query("from catalogue").height)] in [
         line.split()[:2] for line in outcome.out.splitlines()
     ]
-    assert "nearpass dashboard" in outcome.err
+    assert f"nearpass --db {shlex.quote(str(demo.path))} dashboard" in outcome.err

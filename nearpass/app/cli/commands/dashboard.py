@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import shlex
 import sys
@@ -76,7 +77,8 @@ def demo(
 
     note(f"The demo is in {warehouse.path}. Its objects are simulated, and marked so.")
     print_rows(["View", "Rows", "Holds"], _contents(warehouse), Format.TABLE)
-    command = f"nearpass --db {shlex.quote(str(db))}" if db else "nearpass"
+    named = db or os.environ.get("NEARPASS_DB")  # which `nearpass --db FILE demo` sets for this run alone
+    command = f"nearpass --db {shlex.quote(str(named))}" if named else "nearpass"
     note(
         f"\nTry next:\n  {command} dashboard\n  {command} plan --observer {DEMO_OBSERVER_ID} --hours 24\n"
         f'  {command} sql "select * from conjunctions order by miss_km limit 5"\n'
@@ -100,7 +102,6 @@ def _contents(warehouse: Warehouse) -> list[tuple[str, int, str]]:
     return [
         (view, warehouse.query(f"select count(*) from {view}").item(), _first_clause(grains[view]))
         for view in _SHOWN
-        if view in grains
     ]
 
 
