@@ -51,7 +51,7 @@ class BackfillRequest:
                 raise NearpassError(f"{name} takes a list, such as [{getattr(self, name)!r}].")
         if self.last_day < self.first_day:
             raise NearpassError(f"--to ({self.last_day}) is before --from ({self.first_day}).")
-        self.screening()
+        self.screening()  # checks the threshold
         if not self.max_age_days > 0.0:
             raise NearpassError(f"--max-age-days must be more than 0, not {self.max_age_days:g}.")
 
@@ -138,8 +138,8 @@ def _learn_weekly(warehouse: Warehouse, starts: list[datetime], progress: Progre
     for start_utc in starts[::7]:
         try:
             learn(warehouse, LearnRequest(start_utc), progress)
-        except NearpassError:
-            log.info("There is too little history before %s to learn the error model from.", start_utc.date())
+        except NearpassError as cause:
+            log.info("No error model was learned for the week from %s. %s", start_utc.date(), cause)
 
 
 def _tasks(warehouse: Warehouse, request: BackfillRequest, day: int, start_utc: datetime) -> Iterator[_Task]:

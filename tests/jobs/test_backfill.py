@@ -131,7 +131,9 @@ def test_a_scheduler_without_workers_gets_a_message(stored, cli, monkeypatch, tm
 
 
 def test_learning_uses_only_the_history_before_the_day(stored, cli):
-    assert "too little history" in cli("backfill", *SPAN, "--to", "2025-03-01", "--learn").err
+    notes = cli("backfill", *SPAN, "--to", "2025-03-01", "--learn").err
+    assert "No error model was learned for the week from 2025-03-01" in notes
+    assert "Load the catalogues of several days" in notes
     assert cli("backfill", "--from", "2025-03-05", "--to", "2025-03-05", "--learn").code == 0
     assert stored.query("select history_end_utc from error_models").item() == FIRST + timedelta(
         days=3, hours=6
