@@ -103,13 +103,13 @@ def ring(points: alt.Chart) -> alt.Chart:
     )
 
 
-def level(value: float, label: str, color: str = RED) -> Figure:
+def level(value: float, label: str) -> Figure:
     """A dashed, labelled line across a chart."""
     base = chart(pl.DataFrame({"level": [float(value)]})).encode(y="level:Q")
     text = base.mark_text(
-        text=label, color=color, align="right", baseline="bottom", dy=-2, x="width", fontSize=11
+        text=label, color=RED, align="right", baseline="bottom", dy=-2, x="width", fontSize=11
     )
-    return base.mark_rule(color=color, strokeDash=[4, 3]) + text
+    return base.mark_rule(color=RED, strokeDash=[4, 3]) + text
 
 
 def ellipses(covariance: ArrayLike, sigmas: Sequence[int] = (1, 2, 3)) -> pl.DataFrame:

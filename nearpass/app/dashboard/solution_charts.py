@@ -126,8 +126,8 @@ def _show_uncertainty(row: Row) -> None:
 
 def _show_convergence(row: Row) -> None:
     steps = data.query(
-        "select step, optimiser, evaluations, cost from orbit_iterations where solution_id = $id and cost "
-        "> 0 order by step",
+        "select step, optimiser, evaluations, cost from orbit_iterations where solution_id = $id "
+        "and cost > 0 order by step",
         id=row["solution_id"],
     )
     if steps.is_empty():

@@ -122,7 +122,8 @@ def backfill(
     with progress_bars() as progress:
         run = job.backfill(warehouse, request, progress, scheduler)
     report_run(run)
-    days = f"day_utc between '{request.first_day}' and '{request.last_day}'"
-    print_frame(
-        warehouse.query(f"select * from conjunctions_by_day where {days} order by day_utc"), form, _DAYS
+    days = warehouse.query(
+        "select * from conjunctions_by_day where day_utc between ? and ? order by day_utc",
+        [request.first_day, request.last_day],
     )
+    print_frame(days, form, _DAYS)

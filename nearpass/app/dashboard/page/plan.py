@@ -10,18 +10,8 @@ from nearpass.app.dashboard.planning import detail, form
 
 _COMMAND = "nearpass plan --observer NUMBER"
 _COLUMNS = (
-    *(
-        "rank",
-        "target_id",
-        "target_name",
-        "best_utc",
-        "score",
-        "range_km",
-        "verdict",
-        "rate_arcsec_s",
-        "phase_deg",
-    ),
-    *("start_utc", "duration_s", "resolution_cm", "pointing_error_deg", "encounter", "note"),
+    *("rank", "target_id", "target_name", "best_utc", "score", "range_km", "verdict", "rate_arcsec_s"),
+    *("phase_deg", "start_utc", "duration_s", "resolution_cm", "pointing_error_deg", "encounter", "note"),
 )
 # The view of each list, the column that identifies a row, and its order.
 _LISTS = {
