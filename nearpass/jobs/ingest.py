@@ -12,7 +12,8 @@ from nearpass.astro.progress import SILENT, Progress
 from nearpass.warehouse.database import Warehouse
 from nearpass.warehouse.formats.archives import unpack
 from nearpass.warehouse.formats.decoding import UnknownKind
-from nearpass.warehouse.formats.source import ReadOptions, decoded_source, expand, naming, read_bytes
+from nearpass.warehouse.formats.paths import expand
+from nearpass.warehouse.formats.source import ReadOptions, decoded_source, naming, read_bytes
 from nearpass.warehouse.loading import ReadFile, read_file, store_files, unusable_file
 from nearpass.warehouse.runs import Run, RunSpec
 

@@ -15,7 +15,8 @@ from nearpass.astro.probability.encounter import Risk
 from nearpass.warehouse.database import Connection, insert, next_id
 from nearpass.warehouse.formats.ccsds import message_type
 from nearpass.warehouse.formats.cdm import Cdm, read_cdms
-from nearpass.warehouse.formats.source import expand, read_bytes, sources_from_bytes
+from nearpass.warehouse.formats.paths import expand
+from nearpass.warehouse.formats.source import read_bytes, sources_from_bytes
 from nearpass.warehouse.identifiers import catalogue_numbers
 from nearpass.warehouse.runs import digest
 

@@ -13,6 +13,7 @@ from nearpass.astro.errors import NearpassError
 from nearpass.warehouse import exporters
 from nearpass.warehouse.database import Connection, Warehouse
 from nearpass.warehouse.formats.atomic import replacing
+from nearpass.warehouse.formats.paths import user_path
 from nearpass.warehouse.plugins import gather
 
 
@@ -49,7 +50,7 @@ def export(warehouse: Warehouse, view: str, path: str | os.PathLike[str], where:
     The suffix gives the type of file. A file of that name is replaced only once the new one is whole.
     """
     view = view.lower()
-    if Path(path).expanduser().resolve() == warehouse.path.resolve():
+    if user_path(path).resolve() == warehouse.path.resolve():
         raise NearpassError(f"{path} is the database itself. Name another file.")
     with warehouse.reading() as connection:
         _check_view(connection, view)

@@ -241,3 +241,9 @@ def test_every_real_catalogue_file_loads_with_an_independent_count_and_no_refusa
     assert warehouse.query("select decay_date from objects where name = 'ARYABHATA'").item() == date(
         1992, 2, 11
     )
+
+
+def test_a_file_whose_name_begins_with_a_tilde_is_no_home_folder(warehouse, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "~old.csv").write_text(as_csv(omms()))
+    assert ingest(warehouse, IngestRequest(["~old.csv"])).counts["files"] == 1

@@ -7,12 +7,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from nearpass.astro.errors import NearpassError
+from nearpass.warehouse.formats.paths import user_path
 
 
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A draft of the same name to write to, which takes the file's place if the block ends normally."""
-    target = Path(path).expanduser().resolve()
+    target = user_path(path).resolve()
     if target.exists() and not target.is_file():
         raise NearpassError(f"Could not write {path}: it is not a plain file.")
     try:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import polars as pl
 from nearpass.astro.navigation.fixes import Fixes
 from nearpass.warehouse.formats.atomic import replacing
 from nearpass.warehouse.formats.columns import Column, refuse_rows
+from nearpass.warehouse.formats.paths import user_path
 from nearpass.warehouse.formats.source import Source, read_source
 from nearpass.warehouse.formats.tables import find_header, read_table
 
@@ -54,7 +54,7 @@ def parse_fixes(source: Source) -> Fixes:
 def append_fix(path: str | os.PathLike[str], fix: Mapping[str, Any]) -> None:
     """Add a row to a fixes file, new or old, in its place in time. It replaces a row of the same time."""
     rows = pl.DataFrame([fix])
-    if Path(path).exists() and Path(path).stat().st_size:
+    if user_path(path).exists() and user_path(path).stat().st_size:
         source = read_source(path)
         stored = _rows(source).drop("line")
         if source.skipped or _other_headings(source):

@@ -1,22 +1,22 @@
 """The text of a user's file, with the records that its reader refused. Every reader starts from here."""
 
-import glob
 import hashlib
 import math
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
 from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.formats import limits
-from nearpass.warehouse.formats.archives import check_size, is_hidden, unpack
+from nearpass.warehouse.formats.archives import check_size, unpack
 from nearpass.warehouse.formats.decoding import check_encoding, decode
+from nearpass.warehouse.formats.paths import user_path
 
 DATE_ORDERS = ("dmy", "mdy")
 
@@ -159,7 +159,7 @@ def read_source(path: str | os.PathLike[str], options: ReadOptions = DEFAULT_OPT
 
 def read_bytes(path: Path) -> bytes:
     try:
-        with naming(str(path)), path.expanduser().open("rb") as file:
+        with naming(str(path)), user_path(path).open("rb") as file:
             size = os.fstat(file.fileno()).st_size
             check_size(size)
             # A pipe has no size, and may have no end.
@@ -177,28 +177,3 @@ def naming(place: str) -> Iterator[None]:
         if str(error).startswith(place):
             raise
         raise type(error)(f"{place}: {error}") from None
-
-
-def expand(patterns: Iterable[str | os.PathLike[str]]) -> dict[Path, bool]:
-    """The files that paths, folders and globs stand for, each with whether it was named itself."""
-    files: dict[Path, bool] = {}
-    for pattern in patterns:
-        path = Path(pattern).expanduser()
-        if path.exists() and not path.is_dir():
-            files[path] = True
-            continue
-        # pathlib cannot glob from an absolute pattern.
-        matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
-        found = [file for match in matches for file in _files_within(match)]
-        if not found:
-            raise NearpassError(f"{pattern}: {'it holds no files' if matches else 'no such file or folder'}.")
-        for file in found:
-            files.setdefault(file, False)
-    return files
-
-
-def _files_within(path: Path) -> list[Path]:
-    if path.is_file():
-        return [path]
-    files = sorted(file for file in path.rglob("*") if file.is_file())
-    return [file for file in files if not is_hidden(PurePosixPath(file.relative_to(path).as_posix()))]

@@ -99,6 +99,14 @@ def test_an_added_fix_takes_its_place_in_time_once_and_never_costs_a_users_notes
         append_fix(path, fix)
 
 
+def test_a_fix_added_to_a_file_in_the_home_folder_keeps_its_rows(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "fixes.csv").write_text(FIXES)
+    fix = {"time_utc": datetime(2024, 3, 18, 2), "latitude_deg": 1.0, "longitude_deg": 2.0, "sigma_m": 7.0}
+    append_fix("~/fixes.csv", fix)
+    assert read_fixes(tmp_path / "fixes.csv").sigma_km == pytest.approx([0.0034, 0.005, 0.007])
+
+
 @pytest.mark.parametrize(
     ("frame", "scale", "ahead_s"),
     [("GCRF", "UTC", 0), ("EME2000", "TAI", 37), ("TEME", "GPS", 18), ("ITRF2014", "TT", 69.184)],
