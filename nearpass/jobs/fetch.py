@@ -51,7 +51,7 @@ class _FetchRequest:
         address = self.base_url or os.environ.get(self.URL_VARIABLE) or self.DEFAULT_URL
         check_address(address, secret=self.LOGIN)
         object.__setattr__(self, "base_url", address.rstrip("/") + "/")
-        numbers = {text: catalogue_number(text) for text in self.objects}
+        numbers = {text: catalogue_number(text) for text in _several(self.objects)}
         if bad := [text for text, number in numbers.items() if number is None]:
             raise NearpassError(f"{bad[0]!r} is not a catalogue number.")
         object.__setattr__(self, "objects", tuple(dict.fromkeys(numbers.values())))
@@ -73,6 +73,8 @@ class CelestrakRequest(_FetchRequest):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        for field in ("groups", "launches", "specials"):
+            object.__setattr__(self, field, _several(getattr(self, field)))
         for name in (*self.groups, *self.specials):
             if not re.fullmatch(r"[A-Za-z0-9_-]{1,60}", name):
                 raise NearpassError(
@@ -192,6 +194,11 @@ def _check_back_off(warehouse: Warehouse, base: str) -> None:
             f"{base} refused a request at {_clock(refused_utc)}, and blocks clients that keep asking. "
             f"Try again after {_clock(refused_utc + _BACK_OFF)}."
         )
+
+
+def _several(values: Sequence[int | str] | int) -> tuple[int | str, ...]:
+    """A lone value is one choice. Taken as a sequence, "25544" would ask for objects 2, 5 and 4."""
+    return (values,) if isinstance(values, int | str) else tuple(values)
 
 
 def _clock(time_utc: datetime) -> str:

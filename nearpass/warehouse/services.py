@@ -41,11 +41,7 @@ def check_address(address: str, secret: bool) -> None:
 @contextmanager
 def session(base_address: str, timeout_s: float, login: bool) -> Iterator[httpx.Client]:
     """A client for one service; with `login`, signed in to Space-Track as the environment says."""
-    headers = {"User-Agent": f"nearpass/{__version__}"}
-    by_proxy = not _is_loopback(httpx.URL(base_address).host)
-    with httpx.Client(
-        base_url=base_address, timeout=timeout_s, headers=headers, trust_env=by_proxy
-    ) as client:
+    with _client(base_address, timeout_s) as client:
         if login:
             _log_in(client)
         try:
@@ -70,6 +66,19 @@ def download(client: httpx.Client, path: str) -> bytes:
         if re.match(rb'<!doctype html|<html|<head|<body|\[?\s*\{\s*"error"', start):
             raise NearpassError(f"the service sent an error page, not data.{_said(body)}")
     return body
+
+
+def _client(base_address: str, timeout_s: float) -> httpx.Client:
+    headers = {"User-Agent": f"nearpass/{__version__}"}
+    by_proxy = not _is_loopback(httpx.URL(base_address).host)
+    try:
+        return httpx.Client(base_url=base_address, timeout=timeout_s, headers=headers, trust_env=by_proxy)
+    except (ImportError, ValueError, httpx.InvalidURL):
+        # The error is not quoted, as a proxy's address can hold a password.
+        raise NearpassError(
+            "The proxy in $HTTPS_PROXY, $HTTP_PROXY or $ALL_PROXY cannot be used, or $NO_PROXY is malformed. "
+            "Give it as http://host:port; socks5:// needs the package socksio."
+        ) from None
 
 
 def _log_in(client: httpx.Client) -> None:

@@ -248,3 +248,17 @@ def test_a_password_is_never_sent_unencrypted_beyond_loopback(server, monkeypatc
 def test_a_bad_request_is_refused_before_anything_is_asked(cli, server, arguments):
     outcome = cli("fetch", *arguments)
     assert (outcome.code, outcome.err.startswith("Error: "), server.asked) == (1, True, [])
+
+
+def test_a_lone_group_or_object_is_not_split_into_characters():
+    listed = job.CelestrakRequest(groups=["geo"], objects=[25544], launches=["1998-067"])
+    assert job.CelestrakRequest(groups="geo", objects="25544", launches="1998-067") == listed
+    assert job.SpacetrackRequest(objects=25544).objects == (25544,)
+
+
+def test_an_unusable_proxy_is_named_before_anything_is_asked(cli, server, monkeypatch):
+    monkeypatch.setattr(services, "_is_loopback", lambda host: False)
+    monkeypatch.setenv("all_proxy", server.address.replace("http", "socks"))
+    monkeypatch.setenv("no_proxy", "")
+    outcome = cli("fetch", "celestrak")
+    assert (outcome.code, "$ALL_PROXY" in outcome.err, server.asked) == (1, True, [])
