@@ -1,12 +1,19 @@
-"""CCSDS messages, in KVN or XML, as one stream of keywords."""
+"""CCSDS messages, in KVN or XML, as one stream of keywords; and the spellings that their writers share."""
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.parsers import expat
+
+import numpy as np
 
 from nearpass.warehouse.formats import limits
 from nearpass.warehouse.formats.source import Source
+
+STATE_KEYS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+STATE_UNITS = dict(zip(STATE_KEYS, ("km",) * 3 + ("km/s",) * 3, strict=True))
+SIMULATED = "SIMULATED DATA"
+"""The comment that marks a message as simulated."""
 
 _KEY = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _BLOCKS = {"METADATA": "META", "DATA": "DATA"}
@@ -56,6 +63,15 @@ def messages(stream: Iterable[Keyword]) -> list[list[Keyword]]:
         if found:
             found[-1].append(keyword)
     return found
+
+
+def kvn_time(time_utc: Any) -> str:
+    return str(np.datetime64(time_utc, "us"))
+
+
+def kvn_text(text: str) -> str:
+    """KVN holds printable ASCII, in lines of at most 254 characters."""
+    return " ".join(text.split()).encode("ascii", "replace").decode()[:230]
 
 
 def _kvn_keywords(source: Source) -> Iterator[Keyword]:

@@ -11,21 +11,19 @@ from nearpass.astro.arrays import Floats, Matrices, norm
 from nearpass.astro.earth.time import as_times
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.probability.hard_body import hard_body_radius_km
-from nearpass.warehouse.formats.ccsds import Keyword, keywords, messages
+from nearpass.warehouse.formats.ccsds import SIMULATED, STATE_UNITS, Keyword, keywords, messages
 from nearpass.warehouse.formats.columns import parse_number
-from nearpass.warehouse.formats.oem import STATE_KEYS, to_gcrs
+from nearpass.warehouse.formats.oem import to_gcrs
 from nearpass.warehouse.formats.source import Source
 from nearpass.warehouse.formats.times import parse_time
 
 _AXES = ("R", "T", "N", "RDOT", "TDOT", "NDOT")
-STATE_UNITS = dict(zip(STATE_KEYS, ("km",) * 3 + ("km/s",) * 3, strict=True))
 COVARIANCE_TERMS = [
     (i, j, f"C{_AXES[i]}_{_AXES[j]}", ("m**2", "m**2/s", "m**2/s**2")[i // 3 + j // 3])
     for i in range(6)
     for j in range(i + 1)
 ]
 """Row, column, keyword and unit of the lower triangle."""
-SIMULATED = "SIMULATED DATA"
 
 # Originators put the size of the objects in comments, as version 1 has no keyword for it.
 _SIZE_COMMENT = re.compile(
@@ -197,6 +195,5 @@ def _hard_body_m(blocks: list[_Block], objects: tuple[CdmObject, CdmObject]) -> 
     areas_m2 = [body.number("AREA_PC", "m**2") if body.has("AREA_PC") else 0.0 for body in bodies]
     if min(areas_m2) > 0.0:
         return sum(math.sqrt(area / math.pi) for area in areas_m2), "areas"
-    return 1e3 * float(
-        hard_body_radius_km([None, None], [o.object_type for o in objects]).sum()
-    ), "object types"
+    radii_km = hard_body_radius_km([None, None], [each.object_type for each in objects])
+    return 1e3 * float(radii_km.sum()), "object types"

@@ -8,10 +8,9 @@ import numpy as np
 
 from nearpass.astro.arrays import norm, rotate
 from nearpass.astro.probability.covariance import rtn_state_axes
-from nearpass.warehouse.formats.cdm import COVARIANCE_TERMS, SIMULATED, STATE_UNITS, Cdm, CdmObject
-from nearpass.warehouse.formats.orbit_writer import kvn_text, kvn_time
-
-_OBJECT_TYPES = ("payload", "rocket body", "debris", "unknown")
+from nearpass.warehouse.formats.ccsds import SIMULATED, STATE_UNITS, kvn_text, kvn_time
+from nearpass.warehouse.formats.cdm import COVARIANCE_TERMS, Cdm, CdmObject
+from nearpass.warehouse.objects import OBJECT_TYPES
 
 
 class _Item(NamedTuple):
@@ -69,15 +68,14 @@ def _items(cdm: Cdm, comments: Sequence[str]) -> list[_Item]:
 
 
 def _segment(number: int, body: CdmObject) -> _Item:
+    object_type = body.object_type or "unknown"
     metadata = {
         "OBJECT": f"OBJECT{number}",
         "OBJECT_DESIGNATOR": body.designator,
         "CATALOG_NAME": body.catalogue_name,
         "OBJECT_NAME": body.name or "UNKNOWN",
         "INTERNATIONAL_DESIGNATOR": body.cospar_id or "UNKNOWN",
-        "OBJECT_TYPE": (body.object_type or "unknown").upper()
-        if body.object_type in (*_OBJECT_TYPES, None)
-        else "OTHER",
+        "OBJECT_TYPE": object_type.upper() if object_type in OBJECT_TYPES else "OTHER",
         "EPHEMERIS_NAME": "NONE",
         "COVARIANCE_METHOD": "CALCULATED" if np.any(body.covariance_rtn) else "DEFAULT",
         "MANEUVERABLE": body.manoeuvrable,

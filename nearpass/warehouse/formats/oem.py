@@ -11,12 +11,10 @@ from nearpass.astro.earth.frames import itrf_to_gcrs, teme_to_gcrs
 from nearpass.astro.earth.time import to_utc
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.orbits.ephemeris import Ephemeris, Segment
-from nearpass.warehouse.formats.ccsds import Keyword, keywords, message_type
+from nearpass.warehouse.formats.ccsds import STATE_KEYS, Keyword, keywords, message_type
 from nearpass.warehouse.formats.columns import parse_number
 from nearpass.warehouse.formats.source import Source, naming, read_source
 from nearpass.warehouse.formats.times import parse_time
-
-STATE_KEYS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 
 _RADII_KM = (6_300.0, 2e6)
 _FASTEST_KM_S = 200.0  # an Earth-fixed frame sweeps past a distant object

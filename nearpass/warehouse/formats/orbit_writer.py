@@ -8,12 +8,11 @@ import numpy as np
 
 from nearpass.astro.arrays import Floats, Matrices, Times
 from nearpass.astro.constants import MU_KM3_S2
-from nearpass.warehouse.formats.oem import STATE_KEYS
+from nearpass.warehouse.formats.ccsds import SIMULATED, STATE_KEYS, STATE_UNITS, kvn_text, kvn_time
 from nearpass.warehouse.runs import utc_now
 
 Row = Mapping[str, Any]
 
-_STATE_UNITS = ("km",) * 3 + ("km/s",) * 3
 _COVARIANCE_UNITS = ("km**2", "km**2/s", "km**2/s**2")
 _ELEMENTS = {
     "SEMI_MAJOR_AXIS": ("semi_major_axis_km", " [km]"),
@@ -27,9 +26,7 @@ _ELEMENTS = {
 
 def format_opm(row: Row, state: Floats) -> str:
     lines = [*_header("OPM", row), *_metadata(row), "", f"EPOCH = {kvn_time(row['epoch_utc'])}"]
-    lines += [
-        f"{key} = {x:.9f} [{unit}]" for key, x, unit in zip(STATE_KEYS, state, _STATE_UNITS, strict=True)
-    ]
+    lines += [f"{key} = {x:.9f} [{unit}]" for (key, unit), x in zip(STATE_UNITS.items(), state, strict=True)]
     if row["mean_anomaly_deg"] is not None:
         lines += ["", *(f"{key} = {row[name]:.9f}{unit}" for key, (name, unit) in _ELEMENTS.items())]
         lines.append(f"GM = {MU_KM3_S2} [km**3/s**2]")
@@ -68,7 +65,7 @@ def _header(kind: str, row: Row) -> list[str]:
     comments = [
         f"Solution {row['solution_id']} for object {row['norad_id']}, method {row['method']}",
         f"Forces: {forces if row['gravity_degree'] else 'two-body'}",
-        *(["SIMULATED DATA"] if row["simulated"] else []),
+        *([SIMULATED] if row["simulated"] else []),
         *(row["notice"].split(". ") if row["notice"] else []),
     ]
     created = f"CREATION_DATE = {utc_now().isoformat(timespec='seconds')}"
@@ -89,12 +86,3 @@ def _metadata(row: Row) -> list[str]:
 def _covariance(row: Row) -> Matrices | None:
     known = row["covariance"] is not None and all(map(math.isfinite, row["covariance"]))
     return np.reshape(row["covariance"], (6, 6)) if known else None
-
-
-def kvn_time(time_utc: Any) -> str:
-    return str(np.datetime64(time_utc, "us"))
-
-
-def kvn_text(text: str) -> str:
-    """KVN holds printable ASCII, in lines of at most 254 characters."""
-    return " ".join(text.split()).encode("ascii", "replace").decode()[:230]
