@@ -12,6 +12,7 @@ from nearpass.astro.arrays import Ints
 from nearpass.astro.constants import DAY_S, TWO_PI
 from nearpass.astro.propagation.elements import ElementSets
 from nearpass.warehouse.database import Connection, Warehouse, fetch, insert, next_id
+from nearpass.warehouse.frames import typed_columns
 from nearpass.warehouse.objects import SATCAT_FIELDS, note_element_sets, store_satcat
 from nearpass.warehouse.runs import Counts, Run, RunSpec, as_utc, digest, write_run
 
@@ -73,10 +74,7 @@ def to_frame(
 
 def complete(frame: pl.DataFrame) -> pl.DataFrame:
     """The frame with every column of `SCHEMA` in its type, null where it had none."""
-    return frame.with_columns(
-        (pl.col(name) if name in frame.columns else pl.lit(None)).cast(dtype).alias(name)
-        for name, dtype in SCHEMA.items()
-    ).select(*SCHEMA, pl.exclude(*SCHEMA))
+    return frame.with_columns(typed_columns(frame, SCHEMA)).select(*SCHEMA, pl.exclude(*SCHEMA))
 
 
 def store_element_sets(connection: Connection, frame: pl.DataFrame, simulated: bool = False) -> Ints:

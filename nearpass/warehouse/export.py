@@ -1,6 +1,5 @@
 """Writing the rows of a view to a file. `exporters` has a module for each family of file types."""
 
-import difflib
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from nearpass.warehouse.database import Connection, Warehouse
 from nearpass.warehouse.formats.atomic import replacing
 from nearpass.warehouse.formats.paths import user_path
 from nearpass.warehouse.plugins import gather
+from nearpass.warehouse.spelling import suggestion
 
 
 @dataclass(frozen=True)
@@ -72,9 +72,7 @@ def export(warehouse: Warehouse, view: str, path: str | os.PathLike[str], where:
 def _check_view(connection: Connection, view: str) -> None:
     names = [name for (name,) in connection.execute("show tables").fetchall()]
     if view not in names:
-        close = difflib.get_close_matches(view, names, n=3)
-        advice = f"Did you mean {' or '.join(close)}?" if close else f"There are {', '.join(names)}."
-        raise NearpassError(f"There is no view or table {view!r}. {advice}")
+        raise NearpassError(f"There is no view or table {view!r}. {suggestion(view, names)}")
 
 
 def _file_type(view: str, suffix: str) -> FileType:

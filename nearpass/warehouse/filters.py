@@ -1,6 +1,5 @@
 """Narrowing a catalogue to the kinds of object that a user wants."""
 
-import difflib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -11,6 +10,7 @@ from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.catalogue import Catalogue
 from nearpass.warehouse.formats.satcat import TYPE_CODES
 from nearpass.warehouse.objects import OBJECT_TYPES, SIZES
+from nearpass.warehouse.spelling import suggestion
 
 REGIMES = ("LEO", "MEO", "GEO", "HEO")
 
@@ -75,7 +75,5 @@ def _among(what: str, values: Iterable[str], known: Sequence[str]) -> tuple[str,
     chosen = tuple(sorted(set(values)))
     for value in chosen:
         if value not in known:
-            close = difflib.get_close_matches(value, known, n=3)
-            advice = f"Did you mean {' or '.join(close)}?" if close else f"There are {', '.join(known)}."
-            raise NearpassError(f"No object has the {what} {value!r}. {advice}")
+            raise NearpassError(f"No object has the {what} {value!r}. {suggestion(value, known)}")
     return chosen

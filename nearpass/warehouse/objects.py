@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from nearpass.warehouse.database import Connection, insert
+from nearpass.warehouse.frames import typed_columns
 
 SATCAT_FIELDS: dict[str, Any] = {
     "object_type": pl.String,
@@ -46,7 +47,7 @@ def store_satcat(connection: Connection, entries: pl.DataFrame, as_of_utc: datet
     """Store the entries of one SATCAT; of two for one object, the later row."""
     types = {"norad_id": pl.Int32, "name": pl.String, "cospar_id": pl.String, **SATCAT_FIELDS}
     entries = entries.unique("norad_id", keep="last", maintain_order=True).select(
-        *((pl.col(n) if n in entries.columns else pl.lit(None)).cast(t).alias(n) for n, t in types.items()),
+        *typed_columns(entries, types),
         as_of_utc=pl.lit(as_of_utc, pl.Datetime("us")),
         run_id=run_id,
     )

@@ -15,6 +15,7 @@ from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.catalogue import MAX_AGE_DAYS, catalogue_at
 from nearpass.warehouse.database import Connection, Warehouse, fetch, insert, next_id, next_values
 from nearpass.warehouse.formats.source import naming
+from nearpass.warehouse.frames import typed_columns
 from nearpass.warehouse.runs import Run, RunSpec, digest, write_run
 
 SESSION_GAP_S = 600.0
@@ -304,7 +305,4 @@ def _complete(frame: pl.DataFrame, columns: Mapping[str, Any]) -> pl.DataFrame:
     """Exactly these columns, null where the frame lacks one."""
     if frame.is_empty():
         return pl.DataFrame(schema=columns)
-    return frame.select(
-        (pl.col(name) if name in frame.columns else pl.lit(None)).cast(kind).alias(name)
-        for name, kind in columns.items()
-    )
+    return frame.select(typed_columns(frame, columns))

@@ -1,7 +1,6 @@
 """A TOML file of settings, read into a dataclass."""
 
 import dataclasses
-import difflib
 import math
 import os
 import tomllib
@@ -12,6 +11,7 @@ from typing import Any, TypeVar
 
 from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.formats.source import naming, read_source
+from nearpass.warehouse.spelling import suggestion
 
 Settings = TypeVar("Settings")
 
@@ -39,9 +39,7 @@ def _filled(table: Mapping[str, Any], kind: type[Settings], prefix: str = "") ->
     for key, value in table.items():
         name = key.lower().replace("-", "_")
         if name not in fields:
-            close = difflib.get_close_matches(name, fields, n=1)
-            advice = f"Did you mean {close[0]}?" if close else f"The settings are {', '.join(fields)}."
-            raise NearpassError(f"there is no setting {prefix}{key}. {advice}")
+            raise NearpassError(f"there is no setting {prefix}{key}. {suggestion(name, fields)}")
         if name in values:
             raise NearpassError(f"{prefix}{name} is set twice.")
         values[name] = _value(value, hints[name], prefix + name)

@@ -9,8 +9,10 @@ import polars as pl
 from nearpass.warehouse.formats.columns import Column, convert, heading_key, refuse_rows
 from nearpass.warehouse.formats.source import Source
 
+TITLE_LINES = 50
+"""The header must be among this many lines at the top."""
+
 _DELIMITERS = (",", ";", "\t", "|", " ")
-_TITLE_LINES = 50
 _TOP_CHARACTERS = 100_000
 _HEADER_CHARACTERS = 20_000
 
@@ -34,7 +36,7 @@ def has_columns(source: Source, columns: Sequence[Column]) -> bool:
 
 def find_header(source: Source, columns: Sequence[Column]) -> Header | None:
     """The line near the top that names the most columns; None if no line names any."""
-    lines = source.text[:_TOP_CHARACTERS].split("\n", _TITLE_LINES)[:_TITLE_LINES]
+    lines = source.text[:_TOP_CHARACTERS].split("\n", TITLE_LINES)[:TITLE_LINES]
     keys = {column.name: column.keys for column in columns}
     wanted = re.compile("|".join(key for aliases in keys.values() for key in aliases))
     headers = []

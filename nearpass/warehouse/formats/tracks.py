@@ -21,7 +21,7 @@ from nearpass.warehouse.formats import limits
 from nearpass.warehouse.formats.columns import Column, refuse_rows
 from nearpass.warehouse.formats.settings import read_settings
 from nearpass.warehouse.formats.source import Source, decoded_source, read_source
-from nearpass.warehouse.formats.tables import Header, find_header, read_table
+from nearpass.warehouse.formats.tables import TITLE_LINES, Header, find_header, read_table
 
 QUATERNION = ("q_w", "q_x", "q_y", "q_z")
 
@@ -62,7 +62,6 @@ _PLAIN: dict[str, tuple[Any, re.Pattern[str], Callable[[str], Any]]] = {
     ),
 }
 _REFUSALS_SHOWN = 5
-_TITLE_LINES = 50
 _STREAM = "standard input"
 
 log = logging.getLogger(__name__)
@@ -98,7 +97,7 @@ def stream_tracks(stream: io.BufferedIOBase) -> Iterator[pl.DataFrame]:
     for lines in arrivals:
         head += lines
         header = find_header(_source(head), _COLUMNS)
-        if (header and not header.missing) or len(head) >= _TITLE_LINES:
+        if (header and not header.missing) or len(head) >= TITLE_LINES:
             break
     if header is None or header.missing:
         read_table(_source(head), _COLUMNS)  # raises, and names the missing columns

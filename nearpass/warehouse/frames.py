@@ -1,0 +1,14 @@
+"""Giving a frame the columns of a table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+
+def typed_columns(frame: pl.DataFrame, types: Mapping[str, Any]) -> list[pl.Expr]:
+    """Each of these columns in its type, null where the frame lacks it."""
+    return [
+        (pl.col(name) if name in frame.columns else pl.lit(None)).cast(dtype).alias(name)
+        for name, dtype in types.items()
+    ]
