@@ -78,12 +78,8 @@ def complete(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def store_element_sets(connection: Connection, frame: pl.DataFrame, simulated: bool = False) -> Ints:
-    """The `element_set_id` of each row, storing those that are new. They join no snapshot or catalogue.
-
-    A `simulated` column in the frame overrides the argument.
-    """
-    if "simulated" not in frame.columns:
-        frame = frame.with_columns(simulated=pl.lit(simulated))
+    """The `element_set_id` of each row, storing those that are new. They join no snapshot or catalogue."""
+    frame = frame.with_columns(simulated=pl.lit(simulated))
     ids, _ = _store(connection, complete(frame).with_columns(known_utc=pl.lit(None, pl.Datetime("us"))))
     return ids.to_numpy()
 

@@ -14,11 +14,10 @@ from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.catalogue import MAX_AGE_DAYS, catalogue_at
 from nearpass.warehouse.database import Connection, Warehouse, fetch, insert, next_id, next_values
-from nearpass.warehouse.formats.source import naming
+from nearpass.warehouse.formats.source import ReadOptions, naming
 from nearpass.warehouse.frames import typed_columns
 from nearpass.warehouse.runs import Run, RunSpec, digest, write_run
 
-SESSION_GAP_S = 600.0
 DEFAULT_SIGMA_ARCSEC = 2.0
 """For an observation whose file and station both state no error."""
 
@@ -97,26 +96,21 @@ class Sessions:
         return digest(*(getattr(self, field.name) for field in fields(self)))
 
 
-def store_sessions(
-    warehouse: Warehouse,
-    stations: pl.DataFrame,
-    observations: pl.DataFrame,
-    simulated: bool = True,
-    gap_s: float = SESSION_GAP_S,
-) -> Run:
-    """Store stations and observations that come from no file, such as a simulator's.
+def store_sessions(warehouse: Warehouse, stations: pl.DataFrame, observations: pl.DataFrame) -> Run:
+    """Store a simulator's stations and observations, marked as simulated.
 
     The frames hold any of `STATION_COLUMNS` and `OBSERVATION_COLUMNS`. An observation needs `station`,
     `track`, `time_utc`, `ra_deg` and `dec_deg`.
     """
+    gap_s = 60.0 * ReadOptions.session_gap_min
 
     def write(connection: Connection, run_id: int) -> dict[str, int]:
         return {
-            **insert_stations(connection, run_id, stations, simulated),
-            **insert_observations(connection, run_id, observations, simulated, gap_s),
+            **insert_stations(connection, run_id, stations, simulated=True),
+            **insert_observations(connection, run_id, observations, simulated=True, gap_s=gap_s),
         }
 
-    spec = RunSpec("observations", {"gap_s": gap_s}, digest(stations, observations), simulated)
+    spec = RunSpec("observations", {"gap_s": gap_s}, digest(stations, observations), simulated=True)
     return write_run(warehouse, spec, {}, write=write)
 
 

@@ -149,9 +149,9 @@ def decoded_source(name: str, raw: bytes, options: ReadOptions = DEFAULT_OPTIONS
         return Source(name, *decode(raw, options.encoding), options)
 
 
-def read_source(path: str | os.PathLike[str], options: ReadOptions = DEFAULT_OPTIONS) -> Source:
+def read_source(path: str | os.PathLike[str]) -> Source:
     """The one file that a command was given, packed or not."""
-    sources = sources_from_bytes(str(path), read_bytes(Path(path)), options)
+    sources = sources_from_bytes(str(path), read_bytes(Path(path)))
     if len(sources) != 1:
         raise NearpassError(f"{path}: the archive holds {len(sources)} files, and one is needed here.")
     return sources[0]
