@@ -5,23 +5,27 @@ import numpy as np
 
 from nearpass.astro.arrays import Floats, Matrices, Vectors, rotate, unit, unrotate
 from nearpass.astro.constants import EARTH_ROTATION_RAD_S
+from nearpass.astro.earth.hourly import hourly
 from nearpass.astro.earth.orientation import polar_motion, ut1_minus_utc_s
-from nearpass.astro.earth.time import TimeLike, julian_date, julian_date_tt
+from nearpass.astro.earth.time import TimeLike, julian_date
 
 _WGS84 = 1
 
 
 def gcrs_from_teme(utc: TimeLike) -> Matrices:
     """The matrix that turns SGP4's positions and velocities into GCRS."""
-    # UT1 cancels in the difference of the two sidereal times.
-    jd = julian_date(utc)
-    true_from_teme = erfa.rz(erfa.gmst82(*jd) - erfa.gst00b(*jd), np.eye(3))
-    return np.swapaxes(erfa.pnm00b(*julian_date_tt(utc)), -1, -2) @ true_from_teme
+    return hourly(_gcrs_from_teme, utc)
+
+
+def _gcrs_from_teme(*tt: Floats | float) -> Matrices:
+    # The time scale cancels in the difference of the two sidereal times.
+    true_from_teme = erfa.rz(erfa.gmst82(*tt) - erfa.gst00b(*tt), np.eye(3))
+    return np.swapaxes(erfa.pnm00b(*tt), -1, -2) @ true_from_teme
 
 
 def itrf_from_gcrs(utc: TimeLike) -> Matrices:
-    ut1 = julian_date(utc, ut1_minus_utc_s(utc))
-    return erfa.c2t00b(*julian_date_tt(utc), *ut1, *polar_motion(utc))
+    rotation_angle = erfa.era00(*julian_date(utc, ut1_minus_utc_s(utc)))
+    return erfa.c2tcio(hourly(erfa.c2i00b, utc), rotation_angle, erfa.pom00(*polar_motion(utc), 0.0))
 
 
 def teme_to_gcrs(utc: TimeLike, r_km: Vectors, v_km_s: Vectors) -> tuple[Vectors, Vectors]:
