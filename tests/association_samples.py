@@ -6,8 +6,8 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
-from nearpass.astro.association.angles import computed_angles
 from nearpass.astro.constants import ARCSEC, EARTH_ROTATION_RAD_S, MU_KM3_S2
+from nearpass.astro.earth.angles import computed_angles
 from nearpass.astro.earth.frames import geodetic_to_itrf, itrf_to_gcrs, teme_to_gcrs
 from nearpass.astro.earth.time import add_seconds, as_times
 from nearpass.astro.propagation.elements import ElementSets

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from nearpass.astro.arrays import dot, norm, unit
-from nearpass.astro.association.angles import sight_line_km
 from nearpass.astro.association.night import identify
 from nearpass.astro.association.paths import find_paths
+from nearpass.astro.earth.angles import sight_line_km
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.propagation.propagator import Propagator
 from nearpass.astro.uncertainty.model import ErrorModel

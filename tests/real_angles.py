@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from nearpass.astro.association.angles import angle_residuals, computed_angles
 from nearpass.astro.constants import ARCSEC
 from nearpass.astro.dynamics.forces import Forces
+from nearpass.astro.earth.angles import angle_residuals, computed_angles
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.propagation.propagator import Propagator
 from nearpass.jobs.associate import AssociateRequest, associate

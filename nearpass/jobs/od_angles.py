@@ -10,9 +10,9 @@ import numpy as np
 import polars as pl
 
 from nearpass.astro.arrays import norm
-from nearpass.astro.association.angles import geocentric_direction
 from nearpass.astro.constants import ARCSEC
 from nearpass.astro.dynamics.forces import Forces
+from nearpass.astro.earth.angles import geocentric_direction
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.estimation import angles_fit
 from nearpass.astro.estimation.angles_fit import Angles, fit_angles

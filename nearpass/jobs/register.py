@@ -6,7 +6,6 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from nearpass.astro.progress import SILENT, Progress
 from nearpass.astro.registration.alignment import Alignment, align
 from nearpass.warehouse.database import Warehouse
 from nearpass.warehouse.formats.fixes import COLUMNS, append_fix
+from nearpass.warehouse.formats.paths import user_path
 from nearpass.warehouse.formats.rasters import ImageOnMap, read_image_on_map
 from nearpass.warehouse.formats.source import naming
 from nearpass.warehouse.formats.times import parse_time
@@ -61,7 +61,7 @@ class RegisterRequest:
 
 def register(warehouse: Warehouse, request: RegisterRequest, progress: Progress = SILENT) -> Run:
     """Store the image's shift, scale and quality, and the ground point at its centre."""
-    image, reference = Path(request.image).expanduser(), Path(request.reference).expanduser()
+    image, reference = user_path(request.image), user_path(request.reference)
     progress("Registering", 0, 2)
     scene = read_image_on_map(
         image, reference, request.bands, request.reference_bands, request.search_km, request.pixel_size_m

@@ -21,6 +21,7 @@ import duckdb
 
 from nearpass.astro.errors import NearpassError
 from nearpass.warehouse import schema
+from nearpass.warehouse.formats.paths import user_path
 
 if TYPE_CHECKING:
     import polars as pl
@@ -49,7 +50,7 @@ class Warehouse:
     """
 
     def __init__(self, path: str | os.PathLike[str] | None = None, lock_wait_s: float = LOCK_WAIT_S) -> None:
-        self.path = Path(path or os.environ.get("NEARPASS_DB") or "nearpass.duckdb").expanduser().absolute()
+        self.path = user_path(path or os.environ.get("NEARPASS_DB") or "nearpass.duckdb").absolute()
         self.lock_wait_s = lock_wait_s
 
     def __repr__(self) -> str:

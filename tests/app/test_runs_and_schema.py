@@ -28,10 +28,10 @@ def test_deleting_old_runs_spares_loaded_data_and_a_users_table(demo, warehouse)
     with warehouse.writing() as connection:
         connection.execute("create table mine as select run_id from runs")
     before = rows_in(warehouse, ["catalogue", "mine", "runs"])
-    assert "Would delete" in demo("runs", "delete", "--before", "2999-01-01", "--dry-run").err
+    assert "Would delete" in demo("runs", "delete", "--before", "2199-01-01", "--dry-run").err
     assert rows_in(warehouse, before) == before
 
-    result = demo("runs", "delete", "--before", "2999-01-01")
+    result = demo("runs", "delete", "--before", "2199-01-01")
     assert result.code == 0, result.err
     left = rows_in(warehouse, schema.views())
     assert (left["catalogue"], left["passes"], left["conjunctions"], left["associations"]) == (

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from nearpass.astro.arrays import rotate
-from nearpass.astro.association.angles import ra_dec
+from nearpass.astro.earth.angles import ra_dec
 from nearpass.astro.earth.frames import gcrs_from_teme
 from nearpass.astro.earth.time import add_seconds
 from nearpass.astro.errors import NearpassError

@@ -10,9 +10,9 @@ import pytest
 from brahe import ccsds
 
 from nearpass.astro.arrays import norm
-from nearpass.astro.association.angles import computed_angles
 from nearpass.astro.dynamics.arc import Orbit
 from nearpass.astro.dynamics.forces import Forces
+from nearpass.astro.earth.angles import computed_angles
 from nearpass.astro.earth.frames import (
     gcrs_to_itrf,
     geodetic_to_itrf,

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from nearpass.astro.errors import NearpassError
+
 if TYPE_CHECKING:
     from nearpass.astro.planning.sensor import Sensor
 
@@ -23,6 +25,8 @@ def parse_time(text: str) -> datetime:
         time = datetime.fromisoformat(text)
     except ValueError:
         raise typer.BadParameter(f"{text!r} is not an ISO 8601 time, such as 2024-09-18T06:30.") from None
+    if not 1900 <= time.year < 2200:
+        raise NearpassError(f"The time {text!r} is not in the years 1900 to 2199.")
     return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
 
 

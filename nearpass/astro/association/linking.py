@@ -27,7 +27,6 @@ _THIRD_BODY_SHARE = 2e-5
 class NewObject(NamedTuple):
     sessions: list[int]
     """In order of time."""
-    epoch_s: float
     r_km: Vectors
     v_km_s: Vectors
     reduced_chi_square: float
@@ -92,9 +91,7 @@ def _most_chi_square(sessions: int) -> float:
 
 def _describe(members: list[int], fit: Solutions) -> NewObject:
     r_km, v_km_s, _ = fit.orbits.states(fit.orbits.epoch_s, oblate=False)
-    return NewObject(
-        members, fit.orbits.epoch_s[0], r_km[0], v_km_s[0], fit.chi_square[0] / (4 * len(members) - 6)
-    )
+    return NewObject(members, r_km[0], v_km_s[0], fit.chi_square[0] / (4 * len(members) - 6))
 
 
 def _fit(arcs: Arcs, members: list[list[int]], guess: Orbits) -> Solutions:

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nearpass.astro.arrays import Floats, Ints, Matrices, Vectors, dot, norm, unit
-from nearpass.astro.association.angles import sight_line_km
 from nearpass.astro.association.circular import circular_motion
 from nearpass.astro.association.groups import Groups
 from nearpass.astro.association.sightings import Sightings
 from nearpass.astro.constants import EARTH_RADIUS_KM, J2
+from nearpass.astro.earth.angles import sight_line_km
 from nearpass.astro.orbits.kepler import eccentric_anomaly
 
 _MOST_ECCENTRIC = 0.95

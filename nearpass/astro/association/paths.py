@@ -43,7 +43,6 @@ class Paths:
     index: Ints
     """The path's element set."""
     lag_s: Floats
-    age_days: Floats
     weight: Floats
     behaviour: Ints
     scales_rtn_km: Floats
@@ -111,7 +110,6 @@ def find_paths(
         clock_s,
         index,
         lag_s=np.concatenate([np.zeros(len(elements)), held.lag_s]),
-        age_days=age_days[index],
         weight=weight,
         behaviour=np.where(is_held[:, None], HELD, [DRIFTING, THRUSTING]),
         scales_rtn_km=scales_km,

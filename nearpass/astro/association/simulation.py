@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nearpass.astro.arrays import Bools, Floats, Ints, Times, Vectors, dot, norm, unit, unrotate
-from nearpass.astro.association.angles import computed_angles
 from nearpass.astro.association.groups import Groups, joined
 from nearpass.astro.association.orbit_fit import turn_about_pole
 from nearpass.astro.association.paths import Paths
 from nearpass.astro.constants import ARCSEC, MU_KM3_S2, TWO_PI
+from nearpass.astro.earth.angles import computed_angles
 from nearpass.astro.earth.frames import gcrs_from_teme, geodetic_to_itrf, itrf_to_gcrs, rtn_axes
 from nearpass.astro.earth.sun import sun_gcrs_km, sunlight_margin
 from nearpass.astro.earth.time import add_seconds

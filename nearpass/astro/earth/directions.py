@@ -6,7 +6,7 @@ import erfa
 import numpy as np
 
 from nearpass.astro.arrays import Floats, Matrices, Times, angle_between, unrotate
-from nearpass.astro.association.angles import direction, ra_dec
+from nearpass.astro.earth.angles import direction, ra_dec
 from nearpass.astro.earth.frames import enu_axes, gcrs_from_teme, itrf_from_gcrs
 from nearpass.astro.earth.time import julian_date_tt
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from nearpass.astro.arrays import Bools, Floats, Ints, Matrices, Times, Vectors, rotate
-from nearpass.astro.association.angles import angle_residuals, computed_angles, ra_dec
 from nearpass.astro.dynamics.arc import Orbit
+from nearpass.astro.earth.angles import angle_residuals, computed_angles, ra_dec
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.estimation.least_squares import FitError

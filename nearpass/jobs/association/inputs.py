@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from nearpass.astro.arrays import Floats, Ints, Matrices, Times, unrotate
-from nearpass.astro.association.angles import geocentric_direction
 from nearpass.astro.association.arcs import Arcs, Observations, reduce_arcs
 from nearpass.astro.association.groups import Groups
 from nearpass.astro.association.night import split_into_nights
+from nearpass.astro.earth.angles import geocentric_direction
 from nearpass.astro.earth.frames import gcrs_from_teme
 from nearpass.astro.earth.time import add_seconds, as_times, seconds_since
 from nearpass.astro.errors import NearpassError

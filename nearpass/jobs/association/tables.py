@@ -4,13 +4,13 @@ import numpy as np
 import polars as pl
 
 from nearpass.astro.arrays import Floats, Ints, Vectors, angle_between, norm, rotate
-from nearpass.astro.association.angles import computed_angles, direction, sight_line_km
 from nearpass.astro.association.initial_states import initial_states
 from nearpass.astro.association.likelihood import weigh_residuals
 from nearpass.astro.association.linking import NewObject
 from nearpass.astro.association.night import Night
 from nearpass.astro.association.paths import BEHAVIOURS, Paths
 from nearpass.astro.constants import ARCSEC
+from nearpass.astro.earth.angles import computed_angles, direction, sight_line_km
 from nearpass.astro.orbits.kepler import elements_from_state
 from nearpass.astro.parallel import chunks, thread_map
 from nearpass.jobs.association.inputs import Sky

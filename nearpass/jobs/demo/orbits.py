@@ -6,10 +6,10 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
-from nearpass.astro.association.angles import computed_angles
 from nearpass.astro.constants import DAY_S
 from nearpass.astro.dynamics.arc import Orbit
 from nearpass.astro.dynamics.forces import Forces
+from nearpass.astro.earth.angles import computed_angles
 from nearpass.astro.earth.frames import gcrs_to_itrf, geodetic_to_itrf, itrf_to_gcrs, itrf_to_geodetic
 from nearpass.astro.earth.time import add_seconds
 from nearpass.astro.navigation.choices import Optimiser

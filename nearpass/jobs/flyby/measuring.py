@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from nearpass.astro.arrays import Matrices, Times, Vectors, norm, rotate
-from nearpass.astro.association.angles import direction
 from nearpass.astro.constants import ARCSEC
+from nearpass.astro.earth.angles import direction
 from nearpass.astro.earth.frames import rtn_axes
 from nearpass.astro.earth.sun import earth_angular_radius
 from nearpass.astro.earth.time import TimeLike, add_seconds, as_times, seconds_since

@@ -9,6 +9,7 @@ from object_conjunctions as met
 inner join objects on met.norad_id = objects.norad_id
 where
     objects.object_type = 'rocket body'
+    and met.kind != 'co-located'
     and met.tca_utc >= (select max(screenings.end_utc) - interval 30 day from screenings)
 group by met.norad_id, met.name, objects.owner
 order by summed_pc desc nulls last

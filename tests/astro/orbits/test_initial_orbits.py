@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from nearpass.astro.arrays import norm, unit
-from nearpass.astro.association.angles import direction
+from nearpass.astro.earth.angles import direction
 from nearpass.astro.orbits.equinoctial import equinoctial_from_state, one_state, state_from_equinoctial
 from nearpass.astro.orbits.initial import gauss, gibbs, herrick_gibbs
 from nearpass.astro.orbits.kepler import Kepler, propagate_kepler, state_from_elements

@@ -190,6 +190,8 @@ def show_encounter(stored: pl.DataFrame) -> None:
             "Worst case (max Pc)": words.chance(row["max_pc"]),
         }
     )
+    if row.get("notice"):
+        layout.message(row["notice"])
     sections = {
         "Encounter plane": lambda: encounter_plane.show(row, "Primary", "Secondary"),
         "How the prediction evolved": lambda: show_evolution(row),

@@ -11,8 +11,8 @@ from skyfield.data import iers
 from skyfield.relativity import add_aberration
 
 from nearpass.astro.arrays import angle_between, unit
-from nearpass.astro.association.angles import computed_angles, direction, geocentric_direction, sight_line_km
 from nearpass.astro.constants import ARCSEC, DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
+from nearpass.astro.earth.angles import computed_angles, direction, geocentric_direction, sight_line_km
 from nearpass.astro.earth.frames import geodetic_to_itrf, itrf_to_gcrs
 from nearpass.astro.earth.sun import earth_velocity_km_s
 from nearpass.astro.earth.time import add_seconds
