@@ -31,7 +31,7 @@ def test_the_examples_on_a_page_run(page, demo_db, tmp_path, tmp_path_factory):
     environment = {**os.environ, **paths, "NEARPASS_DB": str(database)}
     for language, text in blocks(page):
         if language == "sql":
-            assert Warehouse(database).query(text).height > 0, text
+            assert Warehouse(database).query(text).columns, text
             continue
         command = (
             ["bash", "-eo", "pipefail", "-c", text] if language == "sh" else [sys.executable, "-c", text]

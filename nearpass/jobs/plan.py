@@ -29,11 +29,13 @@ class PlanResult:
 
 def plan(warehouse: Warehouse, request: PlanRequest, progress: Progress = SILENT) -> Run:
     """Store an observer's MOID points, windows, passes and opportunities, and a schedule that it can fly."""
-    request, catalogue = request.resolved(warehouse)
-    errors = load_error_model(warehouse, request.start)
-    reviews = read_reviews(warehouse, request.observers, request.start, request.end)
-    spec = plan_spec(catalogue, errors, request, reviews)
-    if run := find_run(warehouse, spec):
+    with warehouse.reading():
+        request, catalogue = request.resolved(warehouse)
+        errors = load_error_model(warehouse, request.start)
+        reviews = read_reviews(warehouse, request.observers, request.start, request.end)
+        spec = plan_spec(catalogue, errors, request, reviews)
+        run = find_run(warehouse, spec)
+    if run:
         adopt_plan(warehouse, run.run_id)
         return run
     result = compute_plan(catalogue, errors, request, reviews, progress)

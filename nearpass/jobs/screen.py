@@ -72,15 +72,16 @@ class Screening:
 
 def screen(warehouse: Warehouse, request: ScreenRequest, progress: Progress = SILENT) -> Run:
     """Store every minimum of range within the threshold, with its geometry and probability of collision."""
-    start_utc = resolve_start(warehouse, request.start_utc, request.max_age_days, request.snapshot_id)
-    request = replace(request, start_utc=start_utc)
-    catalogue = catalogue_at(
-        warehouse, start_utc, request.max_age_days, request.snapshot_id, request.solutions
-    )
-    error_model = load_error_model(warehouse, start_utc)
-    spec = screen_spec(catalogue, error_model, request)
-    if run := find_run(warehouse, spec):
-        return run
+    with warehouse.reading():
+        start_utc = resolve_start(warehouse, request.start_utc, request.max_age_days, request.snapshot_id)
+        request = replace(request, start_utc=start_utc)
+        catalogue = catalogue_at(
+            warehouse, start_utc, request.max_age_days, request.snapshot_id, request.solutions
+        )
+        error_model = load_error_model(warehouse, start_utc)
+        spec = screen_spec(catalogue, error_model, request)
+        if run := find_run(warehouse, spec):
+            return run
     return store_screen(warehouse, spec, compute_screen(catalogue, error_model, request, progress))
 
 

@@ -171,11 +171,7 @@ def living(
     exists = first_s <= last_s
     if not exists.all():
         catalogue = catalogue.subset(exists, "decayed", "SGP4 fails between its epoch and the span")
-        propagator, first_s, last_s = (
-            Propagator(catalogue.elements, start_utc),
-            first_s[exists],
-            last_s[exists],
-        )
+        propagator, first_s, last_s = propagator.subset(exists), first_s[exists], last_s[exists]
 
     partly = (first_s > 0.0) | (last_s < span_s)
     ends = add_seconds(start_utc, np.stack([first_s[partly], last_s[partly]], -1)).astype("datetime64[s]")

@@ -9,7 +9,7 @@ from nearpass.astro.errors import NearpassError
 from nearpass.warehouse import schema
 from nearpass.warehouse.database import Warehouse
 from nearpass.warehouse.encounters import forget_screening
-from nearpass.warehouse.unloading import unload
+from nearpass.warehouse.unloading import drop_unused_fitted_sets, unload
 
 LOADING_KINDS = ("ingest", "fetch")
 
@@ -44,3 +44,4 @@ def delete_runs(warehouse: Warehouse, run_ids: Sequence[int]) -> None:
             unload(connection, run_id)
             forget_screening(connection, run_id)
             connection.execute(";".join(f"delete from {table} where run_id = {run_id}" for table in ours))
+        drop_unused_fitted_sets(connection)

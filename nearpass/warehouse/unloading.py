@@ -27,6 +27,14 @@ def unload(connection: Connection, run_id: int) -> None:
         rebuild_objects(connection)
 
 
+def drop_unused_fitted_sets(connection: Connection) -> None:
+    """Element sets that were fitted to orbit solutions, and that no remaining row names."""
+    fitted = "select element_set_id from element_sets where known_utc is null"
+    if connection.execute(f"{fitted} limit 1").fetchall():
+        unused = f"{fitted} except select id from ({_uses(connection, '_set_id')})"
+        connection.execute(f"delete from element_sets where element_set_id in ({unused})")
+
+
 def _remove_members(connection: Connection, run_id: int) -> None:
     connection.execute(
         f"""

@@ -1,6 +1,7 @@
 """Starts Streamlit with settings that keep the dashboard on this machine."""
 
 import errno
+import gc
 import importlib
 import ipaddress
 import logging
@@ -63,6 +64,7 @@ def serve(warehouse: Warehouse, address: str, port: int, open_browser: bool) -> 
     if not local:
         log.warning("There is no log-in: whoever can reach %s can read the data, review and plan.", address)
 
+    gc.set_threshold(10_000)  # a command hardly collects, but a server lives long
     from streamlit import net_util
     from streamlit.web import bootstrap
 

@@ -32,8 +32,11 @@ class Minima:
         """Whether a point's neighbourhood holds another point, or is the whole orbit."""
         entry, closest, leave = np.moveaxis(self.eccentric_anomaly[..., 0, :], -1, 0)
         length = leave - entry
-        holds = (closest[..., None, :] - entry[..., None]) % TWO_PI <= length[..., None]
-        return (holds.sum(axis=-1) > 1) | (length > TWO_PI - 1e-9)
+        merged = length > TWO_PI - 1e-9
+        for shift in range(1, MOST_MINIMA):
+            turns = (np.roll(closest, shift, axis=-1) - entry) / TWO_PI
+            merged |= (turns - np.floor(turns)) * TWO_PI <= length
+        return merged
 
 
 def minima(first: Kepler, second: Kepler, radius_km: Floats | float = 0.0) -> Minima:

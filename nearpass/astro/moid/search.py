@@ -44,7 +44,8 @@ def arc_length(pair: Pair, anomaly: float, direction: float, radius: float) -> f
             outside = at
         # Step to where the local parabola reaches the radius.
         step = 2.0 * room / (slope + math.sqrt(slope * slope + 2.0 * curvature * room))
-        if abs(step) < 1e-6:
+        # The parabola errs by the cube of the step.
+        if abs(step) < 1e-4:
             return at + step
         if not inside < at + step < min(outside, inside + 0.25):
             step = min(0.5 * (inside + outside), inside + 0.25) - at
@@ -168,4 +169,4 @@ def _keep(found: Floats, distance: float, u: float, v: float) -> None:
 @kernel
 def turn(start: float, end: float) -> float:
     """The shorter way from one angle to another."""
-    return (end - start + math.pi) % TWO_PI - math.pi
+    return end - start - TWO_PI * math.floor((end - start) / TWO_PI + 0.5)

@@ -8,13 +8,15 @@ import math
 from nearpass.astro.arrays import Floats
 from nearpass.astro.compiled import kernel
 from nearpass.astro.propagation.kernels import Model, state_at
-from nearpass.astro.propagation.model import Models
+from nearpass.astro.propagation.model import RADIUS_KM, Models
 
 # Where failure cannot be ruled out, SGP4 is tried this often. A briefer dip is under 200 m deep.
 _STEP_S = 10.0
 _TOLERANCE_S = 1e-3
 # In Earth radii (32 km): more than the periodic terms of J2 (10 km) and J3 (8 km) can lower a perigee.
 _PERIODIC_TERMS = 0.005
+# While the perigee is above this, the orbit is an ordinary one, and nothing on it falls at escape speed.
+_NEARLY_DOWN, _FASTEST_FALL_KM_S = 0.9, 11.2
 
 
 @kernel
@@ -27,22 +29,22 @@ def last_good_times(models: Models, goals_s: Floats, reached_s: Floats) -> None:
 @kernel
 def _walk(model: Model, goal_s: float) -> float:
     good_s, stride_s = model.epoch_s, abs(goal_s - model.epoch_s)
-    if math.isnan(state_at(model, good_s)[0]):
+    if math.isnan(_height_km(model, good_s)):
         return math.nan
     while good_s != goal_s:
-        next_s = (
-            goal_s if stride_s >= abs(goal_s - good_s) else good_s + math.copysign(stride_s, goal_s - good_s)
-        )
-        if _cannot_fail(model, good_s, next_s):
+        next_s = _towards(good_s, goal_s, stride_s)
+        if _least_perigee(model, good_s, next_s) > 1.0 + _PERIODIC_TERMS:
             good_s, stride_s = next_s, 2.0 * stride_s
         elif stride_s > _STEP_S:
             stride_s = max(0.5 * stride_s, _STEP_S)
-        elif not math.isnan(state_at(model, next_s)[0]):
-            good_s = next_s
+        elif not math.isnan(_height_km(model, next_s)):
+            # A low perigee is no danger until the object has had time to fall to it.
+            later_s = _towards(next_s, goal_s, abs(_height_km(model, next_s)) / _FASTEST_FALL_KM_S)
+            good_s = later_s if _least_perigee(model, next_s, later_s) > _NEARLY_DOWN else next_s
         else:
             while abs(next_s - good_s) > _TOLERANCE_S:
                 middle_s = 0.5 * (good_s + next_s)
-                if math.isnan(state_at(model, middle_s)[0]):
+                if math.isnan(_height_km(model, middle_s)):
                     next_s = middle_s
                 else:
                     good_s = middle_s
@@ -51,8 +53,19 @@ def _walk(model: Model, goal_s: float) -> float:
 
 
 @kernel
-def _cannot_fail(model: Model, from_s: float, to_s: float) -> bool:
-    """Whether bounds on the mean elements rule out a failure between two times on one side of epoch."""
+def _towards(from_s: float, goal_s: float, stride_s: float) -> float:
+    return goal_s if stride_s >= abs(goal_s - from_s) else from_s + math.copysign(stride_s, goal_s - from_s)
+
+
+@kernel
+def _height_km(model: Model, t_s: float) -> float:
+    x, y, z, _, _, _ = state_at(model, t_s)
+    return math.sqrt(x * x + y * y + z * z) - RADIUS_KM
+
+
+@kernel
+def _least_perigee(model: Model, from_s: float, to_s: float) -> float:
+    """A bound in Earth radii between two times on one side of epoch; 0 if the eccentricity may leave its range."""
     t0, t1 = (from_s - model.epoch_s) / 60.0, (to_s - model.epoch_s) / 60.0
     root, power0, power1 = 1.0, 1.0, 1.0
     for k in range(4):
@@ -68,8 +81,8 @@ def _cannot_fail(model: Model, from_s: float, to_s: float) -> bool:
         for body in range(2):
             swing += 0.25 * math.hypot(model.body_terms[body, 0, 0], model.body_terms[body, 0, 1])
         if max(least, 1e-6) < swing:
-            return False
+            return 0.0
         most += swing
         # Resonance moves the axis by under 100 km.
         axis *= 0.995 if model.resonance else 1.0
-    return least > -0.001 and axis * (1.0 - most) > 1.0 + _PERIODIC_TERMS
+    return axis * (1.0 - most) if least > -0.001 else 0.0

@@ -1,9 +1,12 @@
 """SGP4 on arrays."""
 
+import copy
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearpass.astro.arrays import Floats, Ints, Vectors
+from nearpass.astro.arrays import Bools, Floats, Ints, Vectors
 from nearpass.astro.compiled import kernel
 from nearpass.astro.earth.frames import teme_to_gcrs
 from nearpass.astro.earth.time import TimeLike, add_seconds, as_times
@@ -14,7 +17,7 @@ from nearpass.astro.propagation.kernels import mean_elements_at, state_at
 from nearpass.astro.propagation.lifetime import last_good_times
 from nearpass.astro.propagation.model import RADIUS_KM, Models, build_models
 
-_SAMPLES_A_TASK = 50_000
+_SAMPLES_A_TASK, _LIFETIMES_A_TASK = 50_000, 2000
 
 
 class Propagator:
@@ -30,6 +33,11 @@ class Propagator:
 
     def __len__(self) -> int:
         return len(self.models)
+
+    def subset(self, keep: Bools) -> "Propagator":
+        kept = copy.copy(self)
+        kept.elements, kept.models = self.elements[keep], self.models[keep]
+        return kept
 
     def teme(self, index: ArrayLike, t_s: ArrayLike) -> tuple[Vectors, Vectors]:
         """Position in km and velocity in km/s; NaN where SGP4 fails. See `lifetimes` for what follows."""
@@ -51,8 +59,12 @@ class Propagator:
         """
         epoch_s = self.models["epoch_s"]
         first_s, last_s = np.empty((2, len(self)))
-        last_good_times(self.models, np.minimum(epoch_s, start_s), first_s)
-        last_good_times(self.models, np.maximum(epoch_s, end_s), last_s)
+
+        def walk(part: slice) -> None:
+            last_good_times(self.models[part], np.minimum(epoch_s[part], start_s), first_s[part])
+            last_good_times(self.models[part], np.maximum(epoch_s[part], end_s), last_s[part])
+
+        _in_parts(walk, len(self), _LIFETIMES_A_TASK)
         never = np.isnan(last_s)
         return np.where(never, np.inf, np.maximum(first_s, start_s)), np.where(
             never, -np.inf, np.minimum(last_s, end_s)
@@ -68,11 +80,15 @@ class Propagator:
         def work(part: slice) -> None:
             _evaluate(self.models, rows[part], times_s[part], mean, values[part])
 
-        if rows.size <= _SAMPLES_A_TASK:
-            work(slice(None))
-        else:
-            thread_map(work, chunks(rows.size, _SAMPLES_A_TASK))
+        _in_parts(work, rows.size, _SAMPLES_A_TASK)
         return values.reshape(*shape, 6)
+
+
+def _in_parts(work: Callable[[slice], None], count: int, size: int) -> None:
+    if count <= size:
+        work(slice(None))
+    else:
+        thread_map(work, chunks(count, size))
 
 
 @kernel

@@ -70,9 +70,8 @@ def test_select_a_plan_row_and_reject_it_while_a_second_browser_watches(browse, 
         page.locator(".dvn-scroller").first.click(position={"x": 200, "y": _HEADER_PX + 2.5 * _ROW_PX})
         expect(page.get_by_role("heading", name=f"Rank 3: {MARKUP}")).to_be_visible()
         expect(page).to_have_url(re.compile("row=3"))
-        expect(page.get_by_label("Note")).to_have_count(
-            1
-        )  # the form of the row before goes when the page is whole
+        # The form of the row before goes when the page is whole.
+        expect(page.get_by_label("Note")).to_have_count(1)
         page.get_by_label("Note").fill(MARKUP)
         page.get_by_role("button", name="Reject").click()
         expect(page.get_by_text(f"leaves it out. Note: {MARKUP}")).to_be_visible()

@@ -56,7 +56,7 @@ def test_the_low_pairs_envelope_score_is_that_of_its_least_range_rate_and_phase(
     run = plan(house, PlanRequest(observers=[36596], targets=[33409], start_utc=start, hours=1.6644))
     found = house.query(f"select * from opportunities where run_id = {run.run_id}")
     assert found["envelope_score"].to_numpy() == pytest.approx(
-        Sensor().fuzzy.score(10.16, 0, 59.2, 60), abs=1e-4
+        float(Sensor().fuzzy.score(10.16, 0, 59.2, 60)), abs=1e-4
     )
     assert found["range_km"].is_between(10.15, 11.17).all()
     assert found["rate_arcsec_s"].is_between(216, 231).all()
