@@ -6,6 +6,7 @@ from nearpass.astro.arrays import Floats
 from nearpass.astro.compiled import kernel
 
 Vector = tuple[float, float, float]
+Axes = tuple[Vector, Vector, Vector]
 Pair = tuple[Vector, Vector, Vector, float, float]
 """Centre and both semi-axis vectors of the first ellipse in the second's centred frame; the second's semi-axes."""
 Probe = tuple[float, float, float, float, float]
@@ -13,11 +14,17 @@ Probe = tuple[float, float, float, float, float]
 
 
 @kernel
-def make_pair(first: Floats, second: Floats) -> Pair:
-    """Each orbit is its semi-major axis, eccentricity, inclination, node and argument of perigee."""
-    p1, q1, _ = _axes(first[2], first[3], first[4])
-    p2, q2, w2 = _axes(second[2], second[3], second[4])
-    a1, e1, a2, e2 = first[0], first[1], second[0], second[1]
+def make_pairs(first: Floats, second: Floats) -> tuple[Pair, Pair]:
+    """Both ways round. An orbit is its semi-major axis, eccentricity, inclination, node and argument of perigee."""
+    one, two = _axes(first[2], first[3], first[4]), _axes(second[2], second[3], second[4])
+    return _pair(first[0], first[1], one, second[0], second[1], two), _pair(
+        second[0], second[1], two, first[0], first[1], one
+    )
+
+
+@kernel
+def _pair(a1: float, e1: float, one: Axes, a2: float, e2: float, two: Axes) -> Pair:
+    (p1, q1, _), (p2, q2, w2) = one, two
     b1 = a1 * math.sqrt(1.0 - e1 * e1)
     major = (a1 * dot(p1, p2), a1 * dot(p1, q2), a1 * dot(p1, w2))
     minor = (b1 * dot(q1, p2), b1 * dot(q1, q2), b1 * dot(q1, w2))
@@ -78,7 +85,7 @@ def _nearest_on_ellipse(a: float, b: float, x: float, y: float) -> tuple[float, 
 
 
 @kernel
-def _axes(inclination: float, raan: float, arg_perigee: float) -> tuple[Vector, Vector, Vector]:
+def _axes(inclination: float, raan: float, arg_perigee: float) -> Axes:
     ci, si = math.cos(inclination), math.sin(inclination)
     cn, sn = math.cos(raan), math.sin(raan)
     cw, sw = math.cos(arg_perigee), math.sin(arg_perigee)

@@ -8,7 +8,7 @@ import numpy as np
 from nearpass.astro.arrays import Bools, Floats
 from nearpass.astro.compiled import kernel
 from nearpass.astro.constants import TWO_PI
-from nearpass.astro.moid.distance import make_pair
+from nearpass.astro.moid.distance import make_pairs, probe
 from nearpass.astro.moid.search import MOST_MINIMA, arc_length, find_minima, turn
 from nearpass.astro.orbits.kepler import Kepler
 
@@ -81,10 +81,10 @@ def _follow_kernel(
             both = orbits[row, epoch]
             if not (_is_ellipse(both[0]) and _is_ellipse(both[1])):
                 continue
-            pairs = make_pair(both[0], both[1]), make_pair(both[1], both[0])
+            pairs = make_pairs(both[0], both[1])
             # The orbit with the larger evolute is scanned, so that the other seldom has a far side to search.
             scanned = int(both[1, 0] * both[1, 1] ** 2 > both[0, 0] * both[0, 1] ** 2)
-            find_minima(pairs[scanned], found)
+            find_minima(pairs[scanned], both[0, 1] + both[1, 1], found)
             for point in range(MOST_MINIMA):
                 found[point, 1], found[point, 2] = found[point, 1 + scanned], found[point, 2 - scanned]
             _carry_on(found, last, distance_km[row, epoch])
@@ -94,8 +94,9 @@ def _follow_kernel(
                     closest = last[place, 1 + orbit]
                     anomaly[row, epoch, place, orbit, CLOSEST] = closest
                     if distance < radii_km[row]:
-                        after = arc_length(pairs[orbit], closest, 1.0, radii_km[row])
-                        before = arc_length(pairs[orbit], closest, -1.0, radii_km[row])
+                        here = probe(pairs[orbit], closest)
+                        after = arc_length(pairs[orbit], closest, here, 1.0, radii_km[row])
+                        before = arc_length(pairs[orbit], closest, here, -1.0, radii_km[row])
                         if before + after >= TWO_PI:
                             before = after = math.pi
                         anomaly[row, epoch, place, orbit, ENTRY] = closest - before

@@ -19,10 +19,18 @@ _FAR_SIDE_SEEDS = 256
 
 
 @kernel
-def find_minima(pair: Pair, found: Floats) -> None:
-    """Fill the rows of `found` with distance and both eccentric anomalies, nearest first; the rest with inf."""
+def find_minima(pair: Pair, eccentricities: float, found: Floats) -> None:
+    """Fill the rows of `found` with distance and both eccentric anomalies, nearest first; the rest with inf.
+
+    `eccentricities` is the sum of the two.
+    """
     for row in range(MOST_MINIMA):
         found[row, 0] = math.inf
+    if _crosses_steeply(pair, eccentricities):
+        node = math.atan2(-pair[1][2], pair[2][2])
+        for at in (node, node + math.pi):
+            _polish(pair, at - 0.25 * math.pi, at + 0.25 * math.pi, at, found)
+        return
     first = probe(pair, 0.0)
     if not _is_flat(pair, first):
         _scan(pair, first, found)
@@ -32,11 +40,11 @@ def find_minima(pair: Pair, found: Floats) -> None:
 
 
 @kernel
-def arc_length(pair: Pair, anomaly: float, direction: float, radius: float) -> float:
-    """How far the first ellipse stays within `radius` of the second, from a point that is; at most a turn."""
+def arc_length(pair: Pair, anomaly: float, here: Probe, direction: float, radius: float) -> float:
+    """How far the first ellipse stays within `radius` of the second, from `here`, which is; at most a turn."""
     inside, outside, at = 0.0, math.inf, 0.0
     for _ in range(100):
-        half_square, slope, curvature, _, _ = probe(pair, anomaly + direction * at)
+        half_square, slope, curvature, _, _ = here
         slope, room = direction * slope, 0.5 * radius * radius - half_square
         if room >= 0.0:
             inside = at
@@ -52,7 +60,22 @@ def arc_length(pair: Pair, anomaly: float, direction: float, radius: float) -> f
         at += step
         if inside >= TWO_PI:
             return TWO_PI
+        here = probe(pair, anomaly + direction * at)
     return at
+
+
+@kernel
+def _crosses_steeply(pair: Pair, eccentricities: float) -> bool:
+    """Whether the orbits are so round, for the angle between them, that there is one minimum at each node.
+
+    For two circles the distance curves by at least 1 - |cos I| at its stationary points. Eccentricity alters that
+    by at most 4 e, plus e times the ratio of the radii; this asks for three times the room.
+    """
+    _, p, q, a, _ = pair
+    size2 = dot(p, p)
+    ratio = max(size2, a * a) / (math.sqrt(size2) * a)
+    cos_i = (p[0] * q[1] - p[1] * q[0]) / math.sqrt(size2 * dot(q, q))
+    return 1.0 - abs(cos_i) > 1e-6 + 3.0 * eccentricities * (4.0 + ratio)
 
 
 @kernel

@@ -16,7 +16,7 @@ from nearpass.astro.progress import SILENT, Progress
 
 # Work is cut into pieces of these sizes, which bound memory whatever the span and the range.
 _TARGET_HOURS_A_TASK = 60_000
-_SAMPLES_A_TASK = 50_000
+_SAMPLES_A_TASK = 60_000
 _SAMPLES_A_PASS = 40
 
 

@@ -8,13 +8,11 @@ import math
 from nearpass.astro.arrays import Floats
 from nearpass.astro.compiled import kernel
 from nearpass.astro.propagation.kernels import Model, state_at
-from nearpass.astro.propagation.model import RADIUS_KM, Models
+from nearpass.astro.propagation.model import J2, J3, RADIUS_KM, Models
 
 # Where failure cannot be ruled out, SGP4 is tried this often. A briefer dip is under 200 m deep.
 _STEP_S = 10.0
 _TOLERANCE_S = 1e-3
-# In Earth radii (32 km): more than the periodic terms of J2 (10 km) and J3 (8 km) can lower a perigee.
-_PERIODIC_TERMS = 0.005
 # While the perigee is above this, the orbit is an ordinary one, and nothing on it falls at escape speed.
 _NEARLY_DOWN, _FASTEST_FALL_KM_S = 0.9, 11.2
 
@@ -33,7 +31,7 @@ def _walk(model: Model, goal_s: float) -> float:
         return math.nan
     while good_s != goal_s:
         next_s = _towards(good_s, goal_s, stride_s)
-        if _least_perigee(model, good_s, next_s) > 1.0 + _PERIODIC_TERMS:
+        if _least_perigee(model, good_s, next_s) > 1.0:
             good_s, stride_s = next_s, 2.0 * stride_s
         elif stride_s > _STEP_S:
             stride_s = max(0.5 * stride_s, _STEP_S)
@@ -76,8 +74,9 @@ def _least_perigee(model: Model, from_s: float, to_s: float) -> float:
     least = middle + min(rate * t0, rate * t1) - abs(model.eccentricity_swing)
     most = middle + max(rate * t0, rate * t1) + abs(model.eccentricity_swing)
     axis = model.axis * max(root, 0.0) ** 2
+    sin_i, legendre = abs(model.sin_i), abs(3.0 * model.cos_i**2 - 1.0)
     if model.deep_space:
-        swing = 0.0
+        sin_i, legendre, swing = 1.0, 2.0, 0.0  # the inclination moves
         for body in range(2):
             swing += 0.25 * math.hypot(model.body_terms[body, 0, 0], model.body_terms[body, 0, 1])
         if max(least, 1e-6) < swing:
@@ -85,4 +84,8 @@ def _least_perigee(model: Model, from_s: float, to_s: float) -> float:
         most += swing
         # Resonance moves the axis by under 100 km.
         axis *= 0.995 if model.resonance else 1.0
-    return axis * (1.0 - most) if least > -0.001 else 0.0
+    if not (least > -0.001 and most < 1.0):
+        return 0.0
+    # What the periodic terms of J3 and J2 can take off a radius near 1, and a twentieth more.
+    periodic = 0.5 * abs(J3 / J2) * sin_i / (1.0 - most * most) + 0.5 * J2 * (1.5 * legendre + 0.5 * sin_i**2)
+    return axis * (1.0 - most) - 1.05 * periodic

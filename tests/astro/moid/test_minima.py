@@ -90,7 +90,9 @@ def test_three_and_four_minima_match_the_listed_stationary_points(data):
         assert np.abs(wrap(found.eccentric_anomaly[k, :count, :, CLOSEST] - expected)).max() < 1e-6
 
 
-@pytest.mark.parametrize(("most_e", "inclinations"), [(0.02, (2, 178)), (0.95, (0, 180)), (0.9, (70, 110))])
+@pytest.mark.parametrize(
+    ("most_e", "inclinations"), [(0.02, (2, 178)), (0.04, (50, 130)), (0.95, (0, 180)), (0.9, (70, 110))]
+)
 def test_every_minimum_of_random_orbits_matches_brute_force(most_e, inclinations):
     rng = np.random.default_rng(7)
     for _ in range(40):
