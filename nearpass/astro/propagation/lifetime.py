@@ -18,17 +18,27 @@ _NEARLY_DOWN, _FASTEST_FALL_KM_S = 0.9, 11.2
 
 
 @kernel
-def last_good_times(models: Models, goals_s: Floats, reached_s: Floats) -> None:
-    """Walk each model from its epoch towards its goal, and note the last time before a failure."""
+def last_good_times(models: Models, start_s: float, end_s: float, first_s: Floats, last_s: Floats) -> None:
+    """Walk each model from its epoch to both ends of a span, and note the last time before a failure."""
     for index in range(len(models)):
-        reached_s[index] = _walk(models[index], goals_s[index])
+        model = models[index]
+        first, last = min(model.epoch_s, start_s), max(model.epoch_s, end_s)
+        if not (
+            _least_perigee(model, first, model.epoch_s) > 1.0
+            and _least_perigee(model, model.epoch_s, last) > 1.0
+        ):
+            # Most objects in doubt are long gone, and one look spares the walk.
+            nearest_s = min(max(model.epoch_s, start_s), end_s)
+            if math.isnan(_height_km(model, model.epoch_s) + _height_km(model, nearest_s)):
+                first, last = math.inf, -math.inf
+            else:
+                first, last = _walk(model, first), _walk(model, last)
+        first_s[index], last_s[index] = max(first, start_s), min(last, end_s)
 
 
 @kernel
 def _walk(model: Model, goal_s: float) -> float:
     good_s, stride_s = model.epoch_s, abs(goal_s - model.epoch_s)
-    if math.isnan(_height_km(model, good_s)):
-        return math.nan
     while good_s != goal_s:
         next_s = _towards(good_s, goal_s, stride_s)
         if _least_perigee(model, good_s, next_s) > 1.0:
@@ -84,7 +94,7 @@ def _least_perigee(model: Model, from_s: float, to_s: float) -> float:
         most += swing
         # Resonance moves the axis by under 100 km.
         axis *= 0.995 if model.resonance else 1.0
-    if not (least > -0.001 and most < 1.0):
+    if not (least > -0.001 and most < 1.0 and math.isfinite(model.mean_anomaly_rate + model.axis_drag[0])):
         return 0.0
     # What the periodic terms of J3 and J2 can take off a radius near 1, and a twentieth more.
     periodic = 0.5 * abs(J3 / J2) * sin_i / (1.0 - most * most) + 0.5 * J2 * (1.5 * legendre + 0.5 * sin_i**2)

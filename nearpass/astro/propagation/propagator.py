@@ -57,18 +57,13 @@ class Propagator:
 
         An object is gone from SGP4's first failure on the way from its epoch, in either direction.
         """
-        epoch_s = self.models["epoch_s"]
         first_s, last_s = np.empty((2, len(self)))
 
         def walk(part: slice) -> None:
-            last_good_times(self.models[part], np.minimum(epoch_s[part], start_s), first_s[part])
-            last_good_times(self.models[part], np.maximum(epoch_s[part], end_s), last_s[part])
+            last_good_times(self.models[part], float(start_s), float(end_s), first_s[part], last_s[part])
 
         _in_parts(walk, len(self), _LIFETIMES_A_TASK)
-        never = np.isnan(last_s)
-        return np.where(never, np.inf, np.maximum(first_s, start_s)), np.where(
-            never, -np.inf, np.minimum(last_s, end_s)
-        )
+        return first_s, last_s
 
     def _evaluate(self, index: ArrayLike, t_s: ArrayLike, mean: bool) -> Floats:
         rows, times_s = np.broadcast_arrays(np.asarray(index, np.int64), np.asarray(t_s, np.float64))

@@ -75,7 +75,8 @@ def page() -> None:
         """,
         **parameters,
     )
-    chosen = f"from {source.view} where {condition} order by {order}, {source.identity}"
+    ordered = f"order by {order}, {source.identity}"
+    chosen = f"from {source.view} where {condition} {ordered}"
     total = int(days["conjunctions"].sum())
     with header:
         layout.title("Conjunctions", answer(days), days["simulated"].any())
@@ -90,7 +91,10 @@ def page() -> None:
     with left:
         charts.draw(history(days), 185, "Encounters over time")
         listed = ", ".join([source.identity, *source.more_columns, _LISTED])
-        rows = data.query(f"select {listed} {chosen} limit {tables.MOST_ROWS}", **parameters)
+        first = f"select {source.identity} from {source.counted} where {condition} {ordered} limit {tables.MOST_ROWS}"
+        rows = data.query(
+            f"select {listed} from {source.view} where {source.identity} in ({first}) {ordered}", **parameters
+        )
         columns = (*_COLUMNS, *source.more_columns)
         picked = tables.pick(tables.with_pair(rows), source.view, columns, "row", source.identity)[
             source.identity
