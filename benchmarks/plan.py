@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from benchmarks.harness import BENCHMARK_CATALOGUE, DATA, report, run_command
+from benchmarks.harness import BENCHMARK_CATALOGUE, DATA, Cost, report, run_command
 from benchmarks.peers import astroz_screen
 from nearpass.astro.moid.minima import minima
 from nearpass.astro.orbits.kepler import Kepler
@@ -18,7 +18,7 @@ from nearpass.warehouse.database import Warehouse
 
 START = datetime(2024, 9, 18)
 LANDSAT_8 = 39084
-REPEATS = 5
+REPEATS = 8
 
 
 def main() -> None:
@@ -30,16 +30,19 @@ def main() -> None:
 
 
 def whole_command(loaded: Path, planned: Path) -> None:
-    costs = []
-    for _ in range(REPEATS + 1):
+    def plan() -> Cost:
         # A repeat in one database would only print the stored plan.
         shutil.copy(loaded, planned)
-        costs.append(
-            run_command("plan", "--observer", LANDSAT_8, "--start", START, "--max-age-days", 60, db=planned)
+        return run_command(
+            "plan", "--observer", LANDSAT_8, "--start", START, "--max-age-days", 60, db=planned
         )
-    warm = costs[1:]
-    wall_s = float(np.median([cost.wall_s for cost in warm]))
+
+    plan()  # compiles
+    # Half before the peer and half after, so that both meet the same state of a shared machine.
+    warm = [plan() for _ in range(REPEATS // 2)]
     peer = astroz_screen(BENCHMARK_CATALOGUE, START, 60.0, 100.0, LANDSAT_8)
+    warm += [plan() for _ in range(REPEATS // 2)]
+    wall_s = float(np.median([cost.wall_s for cost in warm]))
     report(
         f"plan, whole command, median of {REPEATS}", f"{wall_s:.2f} s", f"astroz screen {peer.wall_s:.1f} s"
     )

@@ -13,6 +13,8 @@ def command() -> None:
     # The numerical libraries make a million objects that live for good. Collecting among them as they are
     # imported, and taking them apart at exit, would be a tenth of a plan's time.
     gc.set_threshold(1_000_000)
+    # typer's parser would search every installed package for plug-ins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     status = 1
     atexit.register(lambda: _leave(status))  # the first registered runs last
     try:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nearpass.astro.arrays import Floats, Ints, angle_between, norm
-from nearpass.astro.constants import ARCSEC
+from nearpass.astro.arrays import Bools, Floats, Ints, angle_between, norm
+from nearpass.astro.constants import ARCSEC, EARTH_RADIUS_KM, MU_KM3_S2
 from nearpass.astro.planning.conditions import RANGE_MARGIN, Viewpoint
 from nearpass.astro.planning.edges import sign_changes
 from nearpass.astro.planning.intervals import Intervals, counting, even_samples, first_of_each, join_touching
@@ -14,6 +14,7 @@ from nearpass.astro.planning.track import STEP_S, Passes
 
 # Around a pass, a sample for every 10 degrees that the line of sight turns, and more where it hardly does.
 _SWEEP = np.tan(np.radians([-89.5, -88.5, -86.0, *range(-80, 81, 10), 86.0, 88.5, 89.5]))
+_TIDE_S2 = 2.0 * MU_KM3_S2 / EARTH_RADIUS_KM**3
 _SHORTEST_S = 1e-5
 _SCORE_STEP_S = 30.0
 _SCORE_SAMPLES = 17
@@ -26,6 +27,23 @@ class Opportunities(NamedTuple):
     best_s: Floats
     score: Floats
     envelope_score: Floats
+
+
+def too_fast(view: Viewpoint, sensor: Sensor, windows: Intervals, passes: Passes) -> Bools:
+    """The windows whose one pass turns the line of sight too fast even at the greatest range. Most do."""
+    range_km, sight = sensor.max_range_km, view.look(windows.target[passes.window], passes.tca_s)
+    speed_km_s = norm(sight.relative_km_s)
+    # The rate is |r x v| / r^2. Only the tide changes |r x v|, for as long as the target is within range, which
+    # is under twice the time of a straight path unless the tide's term outweighs the other.
+    least_km2_s = sight.range_km * speed_km_s - _TIDE_S2 * range_km**2 * 2.0 * range_km / speed_km_s
+    # A tenth to spare, as SGP4's velocity is not quite the rate of its position.
+    fast = passes.window[least_km2_s > 1.1 * sensor.max_rate_arcsec_s * ARCSEC * range_km**2]
+    count = len(windows.target)
+    alone = fast[np.bincount(passes.window, minlength=count)[fast] == 1]
+    ends_km = view.look(
+        windows.target[alone], np.stack([windows.start_s[alone], windows.end_s[alone]])
+    ).range_km
+    return np.isin(np.arange(count), alone[np.all(ends_km > range_km, axis=0)])
 
 
 def find_opportunities(view: Viewpoint, sensor: Sensor, windows: Intervals, passes: Passes) -> Opportunities:

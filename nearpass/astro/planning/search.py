@@ -8,7 +8,7 @@ from nearpass.astro.arrays import Bools, Floats, Ints
 from nearpass.astro.parallel import chunks, thread_map
 from nearpass.astro.planning.conditions import Viewpoint
 from nearpass.astro.planning.intervals import Intervals, concatenate
-from nearpass.astro.planning.opportunities import Opportunities, find_opportunities
+from nearpass.astro.planning.opportunities import Opportunities, find_opportunities, too_fast
 from nearpass.astro.planning.sensor import Sensor
 from nearpass.astro.planning.track import STEP_S, ObserverTrack, Passes
 from nearpass.astro.planning.windows import joint_windows
@@ -16,7 +16,7 @@ from nearpass.astro.progress import SILENT, Progress
 
 # Work is cut into pieces of these sizes, which bound memory whatever the span and the range.
 _TARGET_HOURS_A_TASK = 60_000
-_SAMPLES_A_TASK = 60_000
+_SAMPLES_A_TASK = 100_000
 _SAMPLES_A_PASS = 40
 
 
@@ -60,7 +60,9 @@ def search(view: Viewpoint, sensor: Sensor, lives: Intervals, progress: Progress
         passes = Passes(np.searchsorted(near, pass_window[mine]), tca_s[mine])
         return find_opportunities(view, sensor, windows.take(near), passes)
 
-    near = np.flatnonzero(least_km <= sensor.max_range_km)
+    near = np.flatnonzero(
+        (least_km <= sensor.max_range_km) & ~too_fast(view, sensor, windows, Passes(pass_window, tca_s))
+    )
     samples = np.cumsum(((windows.end_s - windows.start_s) / STEP_S + _SAMPLES_A_PASS)[near])
     groups = np.split(near, np.flatnonzero(np.diff(samples // _SAMPLES_A_TASK)) + 1)
     opportunities = concatenate(thread_map(assess, groups, "Checking conditions", progress))
