@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import signal
 import sys
 from contextlib import suppress
 
@@ -15,7 +16,16 @@ def command() -> None:
     gc.set_threshold(1_000_000)
     # typer's parser would search every installed package for plug-ins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
-    status = 1
+    status, interrupted = 1, False
+
+    def interrupt(_number: int, _frame: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupt)
+    sys.unraisablehook = _unraisable
     atexit.register(lambda: _leave(status))  # the first registered runs last
     try:
         from nearpass.app.cli.main import main
@@ -23,12 +33,26 @@ def command() -> None:
         main()
     except SystemExit as stop:
         status = int(stop.code or 0)
-    except KeyboardInterrupt:
-        status = _INTERRUPTED
-    if status == _INTERRUPTED:
-        # Every transaction is closed by now. A normal exit would wait for threads that are still compiling.
-        print("Stopped.", file=sys.stderr)
-        _leave(status)
+    except BaseException:
+        # DuckDB and other compiled libraries turn Ctrl-C into errors of their own.
+        if not interrupted:
+            raise
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if interrupted and status:
+        _stop()
+
+
+def _unraisable(lost: "sys.UnraisableHookArgs") -> None:
+    """Ctrl-C within a finaliser would be printed and forgotten."""
+    if lost.exc_type is KeyboardInterrupt:
+        _stop()
+    sys.__unraisablehook__(lost)
+
+
+def _stop() -> None:
+    """A normal exit would wait for threads that are still compiling. An open transaction stores nothing."""
+    print("Stopped.", file=sys.stderr)
+    _leave(_INTERRUPTED)
 
 
 def _leave(status: int) -> None:

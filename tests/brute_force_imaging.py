@@ -20,10 +20,16 @@ def passes(satrecs, observers, start_utc, span_s, range_km):
         racing = np.any(
             _length(np.diff(r_km, axis=1) - COARSE_S * (v_km_s[:, 1:] + v_km_s[:, :-1]) / 2) > 50, axis=1
         )
+        lowest_km, highest_km = (extreme.reduce(_length(r_km), axis=1) for extreme in (np.fmin, np.fmax))
         for observer, track_km in zip(observers, own_km, strict=True):
+            # Between samples a radius goes under 50 km beyond those sampled.
+            own_radius_km, reach_km = _length(track_km), range_km + 100
+            same_heights = (lowest_km < own_radius_km.max() + reach_km) & (
+                highest_km > own_radius_km.min() - reach_km
+            )
             # No two bound orbits close at more than 22 km/s.
             near = (_length(r_km - track_km) < range_km + 22 * COARSE_S / 2) | racing[:, None]
-            for target in first + np.flatnonzero(near.any(axis=1)):
+            for target in first + np.flatnonzero(near.any(axis=1) & (same_heights | racing)):
                 if target != observer:
                     nodes_s = t_s[near[target - first]]
                     minima = _minima(satrecs[observer], satrecs[target], start_utc, nodes_s, range_km)
@@ -74,12 +80,12 @@ def _minima(observer, target, start_utc, nodes_s, range_km):
 
 
 def _exists(satrec, start_utc, t_s):
-    """Whether sgp4 succeeds all the way from the epoch, tried every few minutes."""
+    """Whether sgp4 succeeds all the way from the epoch, tried at 3,000 times."""
     day, fraction = julian(start_utc, 0.0)
     epoch_s = (satrec.jdsatepoch - day + satrec.jdsatepochF - fraction) * 86_400
     if abs(satrec.bstar) < 1e-3 and satrec.altp > 0.08:
         return True
-    return not np.isnan(teme([satrec], start_utc, np.linspace(epoch_s, t_s, 10_000))[0]).any()
+    return not np.isnan(teme([satrec], start_utc, np.linspace(epoch_s, t_s, 3000))[0]).any()
 
 
 def _sun_direction(start_utc, t_s):

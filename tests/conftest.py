@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,9 @@ from nearpass.app.cli.main import main
 from nearpass.warehouse.database import Warehouse
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+
+# A shell starts background jobs with Ctrl-C ignored, and the commands under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def require(present, reason):
