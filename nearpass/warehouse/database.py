@@ -32,7 +32,7 @@ Parameters = Sequence[Any] | Mapping[str, Any] | None
 LOCK_WAIT_S = 120.0
 
 _CONFIG: dict[str, Any] = {
-    "storage_compatibility_version": "v1.0.0",  # so that every DuckDB 1.x client opens the file
+    "storage_compatibility_version": "v1.0.0",  # so that DuckDB 1.x clients open the file
     "autoinstall_known_extensions": False,
 }
 _LOCKED = ("could not set lock", "already open", "used by another process", "different configuration")
