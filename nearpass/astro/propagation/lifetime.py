@@ -43,20 +43,27 @@ def _walk(model: Model, goal_s: float) -> float:
         next_s = _towards(good_s, goal_s, stride_s)
         if _least_perigee(model, good_s, next_s) > 1.0:
             good_s, stride_s = next_s, 2.0 * stride_s
-        elif stride_s > _STEP_S:
+            continue
+        if stride_s > _STEP_S:
             stride_s = max(0.5 * stride_s, _STEP_S)
-        elif not math.isnan(_height_km(model, next_s)):
-            # A low perigee is no danger until the object has had time to fall to it.
-            later_s = _towards(next_s, goal_s, abs(_height_km(model, next_s)) / _FASTEST_FALL_KM_S)
-            good_s = later_s if _least_perigee(model, next_s, later_s) > _NEARLY_DOWN else next_s
+            continue
+        height_km = _height_km(model, next_s)
+        if math.isnan(height_km):
+            return _last_success(model, good_s, next_s)
+        # A low perigee is no danger until the object has had time to fall to it.
+        later_s = _towards(next_s, goal_s, abs(height_km) / _FASTEST_FALL_KM_S)
+        good_s = later_s if _least_perigee(model, next_s, later_s) > _NEARLY_DOWN else next_s
+    return good_s
+
+
+@kernel
+def _last_success(model: Model, good_s: float, failed_s: float) -> float:
+    while abs(failed_s - good_s) > _TOLERANCE_S:
+        middle_s = 0.5 * (good_s + failed_s)
+        if math.isnan(_height_km(model, middle_s)):
+            failed_s = middle_s
         else:
-            while abs(next_s - good_s) > _TOLERANCE_S:
-                middle_s = 0.5 * (good_s + next_s)
-                if math.isnan(_height_km(model, middle_s)):
-                    next_s = middle_s
-                else:
-                    good_s = middle_s
-            break
+            good_s = middle_s
     return good_s
 
 

@@ -5,6 +5,7 @@ import polars as pl
 
 from nearpass.astro.arrays import Floats, Ints, norm, rotate, unit
 from nearpass.astro.constants import ARCSEC, DAY_S
+from nearpass.astro.earth.angles import ra_dec
 from nearpass.astro.earth.frames import gcrs_from_teme, rtn_axes
 from nearpass.astro.planning.conditions import Viewpoint
 from nearpass.astro.planning.search import Findings
@@ -53,7 +54,7 @@ def imaging_rows(
         sigmas_km = errors.sigmas_rtn_km(catalogue.elements[index], ages_days[-1], catalogue.norad_ids[index])
         # Only the part of an error that lies across the line of sight moves the target in the frame.
         across_km2 += np.sum(sigmas_km**2 * (1.0 - rotate(rtn_axes(r_km, v_km_s), direction) ** 2), axis=-1)
-    x, y, z = rotate(gcrs_from_teme(cast.utc(best_s)), direction).T
+    ra, dec = ra_dec(rotate(gcrs_from_teme(cast.utc(best_s)), direction))
     return cast.pairs(view.observer, target).with_columns(
         start_utc=cast.utc(start_s),
         end_utc=cast.utc(end_s),
@@ -66,8 +67,8 @@ def imaging_rows(
         relative_speed_km_s=norm(sight.relative_km_s),
         encounter=pl.Series(sight.encounter, dtype=pl.String),
         earth_background=sight.earth_background,
-        ra_deg=np.degrees(np.arctan2(y, x)) % 360.0,
-        dec_deg=np.degrees(np.arctan2(z, np.hypot(x, y))),
+        ra_deg=np.degrees(ra),
+        dec_deg=np.degrees(dec),
         observer_age_days=ages_days[0],
         target_age_days=ages_days[1],
         pointing_error_deg=np.degrees(np.arctan2(np.sqrt(across_km2), sight.range_km)),
