@@ -13,6 +13,8 @@ from nearpass.warehouse.database import Warehouse
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The demo downloads nothing, and none of its records is refused.
+NONE_IN_THE_DEMO = r"from (downloads|refused_records)\b"
 
 
 def blocks(page):
@@ -31,7 +33,7 @@ def test_the_examples_on_a_page_run(page, demo_db, tmp_path, tmp_path_factory):
     environment = {**os.environ, **paths, "NEARPASS_DB": str(database)}
     for language, text in blocks(page):
         if language == "sql":
-            assert Warehouse(database).query(text).columns, text
+            assert Warehouse(database).query(text).height > 0 or re.search(NONE_IN_THE_DEMO, text), text
             continue
         command = (
             ["bash", "-eo", "pipefail", "-c", text] if language == "sh" else [sys.executable, "-c", text]
