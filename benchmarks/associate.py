@@ -16,16 +16,16 @@ from sgp4.api import SatrecArray
 
 from benchmarks.harness import BENCHMARK_CATALOGUE, DATA, report, run_command
 from nearpass.astro.arrays import wrap
-from nearpass.astro.association.simulation import Survey
 from nearpass.astro.constants import DAY_S, EARTH_ROTATION_RAD_S
 from nearpass.astro.earth.time import seconds_since
-from nearpass.astro.propagation.propagator import Propagator
-from nearpass.jobs.associate import associate
-from nearpass.jobs.association.simulate import simulate_night
-from nearpass.jobs.ingest import IngestRequest, ingest
-from nearpass.warehouse.database import Warehouse
-from tests import association_scoring as scoring
-from tests.reference_sgp4 import elements_of, julian, satrecs_from_file
+from nearpass.astro.trajectories.interface import Trajectories
+from nearpass.jobs.association.run import associate
+from nearpass.jobs.ingest.run import IngestRequest, ingest
+from nearpass.simulate.night import simulate_night
+from nearpass.simulate.survey import Survey
+from nearpass.warehouse.core.database import Warehouse
+from tests.support import association_scoring as scoring
+from tests.support.reference_sgp4 import elements_of, julian, satrecs_from_file
 
 NIGHT_UTC = datetime(2024, 9, 17, 12)
 LARGER_CATALOGUE = DATA / "observations" / "uzhhorod-geo-2025-09-12" / "catalogue-20250901.tle.gz"
@@ -111,7 +111,7 @@ def slots(_folder: Path) -> None:
     )
 
     def place(elements, t_s):
-        mean = Propagator(elements, old.epoch_utc[0]).mean_elements(index, t_s)
+        mean = Trajectories(elements, old.epoch_utc[0]).mean_elements(index, t_s)
         return sum(mean[3:]) - EARTH_ROTATION_RAD_S * t_s, mean.inclination * np.exp(1j * mean.raan)
 
     truth, held, predicted = place(new, now_s), place(old, then_s), place(old, now_s)

@@ -5,8 +5,8 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.harness import DATA, report, run_command
-from nearpass.warehouse.database import Warehouse
-from tests import backfilling
+from nearpass.warehouse.core.database import Warehouse
+from tests.support import backfilling
 
 ARGUMENTS = ("--from", "2026-07-09", "--to", "2026-07-22", "--observer", 39084)
 

@@ -15,11 +15,11 @@ from benchmarks import year
 from benchmarks.harness import report
 from nearpass.app.dashboard.server import SCRIPT, SLOW_IMPORTS
 from nearpass.astro.progress import SILENT
-from nearpass.jobs.demo import association, sensing, warnings
-from nearpass.jobs.demo.catalogue import DEMO_OBSERVER_ID, DEMO_START_UTC
-from nearpass.jobs.plan import plan
-from nearpass.jobs.planning.request import PlanRequest
-from nearpass.warehouse.database import Warehouse
+from nearpass.jobs.plan.request import PlanRequest
+from nearpass.jobs.plan.run import plan
+from nearpass.simulate.demo import association, sensing, warnings
+from nearpass.simulate.demo.catalogue import DEMO_OBSERVER_ID, DEMO_START_UTC
+from nearpass.warehouse.core.database import Warehouse
 
 _VISITS: list[tuple[str, dict[str, str]]] = [
     ("overview", {}),

@@ -9,13 +9,13 @@ import polars as pl
 from scipy import stats
 
 from benchmarks.harness import BENCHMARK_CATALOGUE, DATA, report, run_command
+from nearpass.astro.trajectories.errors.model import BEHAVIOURS, ErrorModel
+from nearpass.astro.trajectories.errors.populations import REGIMES, regime_of
 from nearpass.astro.uncertainty.history import History, compare
-from nearpass.astro.uncertainty.model import BEHAVIOURS, ErrorModel
-from nearpass.astro.uncertainty.populations import REGIMES, regime_of
-from nearpass.jobs.learn import LearnRequest, read_history
-from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.element_sets import to_elements
-from nearpass.warehouse.error_models import load_error_model
+from nearpass.formats.element_sets import to_elements
+from nearpass.jobs.learn.run import LearnRequest, read_history
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.stores.error_models import load_error_model
 
 # The first seven of the fourteen days are learned from. Both sets of a held-out comparison are later.
 SPLIT_UTC = datetime(2026, 7, 15, 23, 59)

@@ -7,9 +7,9 @@ import numpy as np
 
 from benchmarks.harness import report
 from nearpass.astro.constants import ARCSEC
-from nearpass.jobs.flyby.training import FlybyStudyRequest, flyby_study
-from nearpass.warehouse.database import Warehouse
-from tests.reference_flyby import circles, eccentric, measured, sgp4, solved, two_body
+from nearpass.jobs.od.flyby.training import FlybyStudyRequest, flyby_study
+from nearpass.warehouse.core.database import Warehouse
+from tests.support.reference_flyby import circles, eccentric, measured, sgp4, solved, two_body
 
 FLYBYS = 200
 # The model of motion, the eccentricities of spacecraft and object, and the noise in arcsec and seconds.

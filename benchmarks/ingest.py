@@ -11,12 +11,13 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.harness import BENCHMARK_CATALOGUE, DATA, Cost, report, run_command
-from nearpass.warehouse.catalogue import catalogue_at
-from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.element_sets import SCHEMA, store_snapshot
-from nearpass.warehouse.formats.source import read_source
-from nearpass.warehouse.formats.tle import read_tle
-from nearpass.warehouse.formats.tle_writer import format_tle
+from nearpass.formats.element_sets import SCHEMA
+from nearpass.formats.source import read_source
+from nearpass.formats.tle import read_tle
+from nearpass.formats.tle_writer import format_tle
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.stores.catalogue import catalogue_at
+from nearpass.warehouse.stores.element_sets import store_snapshot
 
 START_UTC = datetime(2024, 9, 18)
 SNAPSHOTS = 100

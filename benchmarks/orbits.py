@@ -18,12 +18,12 @@ from nearpass.astro.estimation.mean_elements import fit_mean_elements
 from nearpass.astro.navigation.choices import Optimiser, Simplex
 from nearpass.astro.navigation.fixes import exact_fixes, with_noise
 from nearpass.astro.navigation.solve import GuessErrors, solve
-from nearpass.jobs.od_basins import BasinsRequest, od_basins
-from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.formats.fixes import append_fix
-from nearpass.warehouse.solutions import to_orbit
-from tests import real_angles, sentinel3a
-from tests.sentinel3a import NORAD_ID, SIGMA_KM, SPAN_MIN, rms
+from nearpass.formats.fixes import append_fix
+from nearpass.jobs.od.basins.run import BasinsRequest, od_basins
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.stores.solutions import to_orbit
+from tests.support import real_angles, sentinel3a
+from tests.support.sentinel3a import NORAD_ID, SIGMA_KM, SPAN_MIN, rms
 
 
 def main() -> None:

@@ -13,8 +13,8 @@ from benchmarks.harness import BENCHMARK_CATALOGUE, DATA, Cost, report, run_comm
 from benchmarks.peers import astroz_screen
 from nearpass.astro.moid.minima import minima
 from nearpass.astro.orbits.kepler import Kepler
-from nearpass.warehouse.catalogue import catalogue_at
-from nearpass.warehouse.database import Warehouse
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.stores.catalogue import catalogue_at
 
 START = datetime(2024, 9, 18)
 LANDSAT_8 = 39084

@@ -9,9 +9,9 @@ import polars as pl
 from benchmarks.harness import DATA, report
 from nearpass.astro.arrays import unit
 from nearpass.astro.probability.encounter import screened_risk
-from nearpass.warehouse.cdms import assessed
-from nearpass.warehouse.formats.cdm import read_cdms
-from nearpass.warehouse.formats.source import read_source
+from nearpass.formats.cdm import read_cdms
+from nearpass.formats.source import read_source
+from nearpass.warehouse.stores.cdms import assessed
 
 _EVENTS = 30_000
 

@@ -10,7 +10,7 @@ from skimage.registration import phase_cross_correlation
 from benchmarks.harness import DATA, report, run_command
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.registration.alignment import align
-from tests.scenes import JULY, NOVEMBER, SCENES, cloud, cut, exposed, near_middle, read
+from tests.support.scenes import JULY, NOVEMBER, SCENES, cloud, cut, exposed, near_middle, read
 
 TRIALS = 12
 

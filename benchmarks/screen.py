@@ -13,13 +13,14 @@ from benchmarks.harness import BENCHMARK_CATALOGUE, DATA, Cost, report, run_comm
 from benchmarks.peers import astroz_screen
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.screening.description import SLOW_KM_S
-from nearpass.jobs.screen import ScreenRequest, screen
-from nearpass.warehouse.catalogue import Catalogue, catalogue_at
-from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.element_sets import store_snapshot, to_frame
-from tests import socrates
-from tests.reference_screening import brute_force, least_range
-from tests.reference_sgp4 import satrecs_of
+from nearpass.formats.element_sets import to_frame
+from nearpass.jobs.screen.run import ScreenRequest, screen
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.stores.catalogue import Catalogue, catalogue_at
+from nearpass.warehouse.stores.element_sets import store_snapshot
+from tests.support import socrates
+from tests.support.reference_screening import brute_force, least_range
+from tests.support.reference_sgp4 import satrecs_of
 
 START, MAX_AGE_DAYS, THRESHOLD_KM = datetime(2024, 9, 18), 60, 5.0
 _PAIR = ["primary_id", "secondary_id"]

@@ -13,15 +13,15 @@ from benchmarks.harness import BENCHMARK_CATALOGUE, DATA, report, run_command
 from nearpass.astro.arrays import norm
 from nearpass.astro.earth.time import add_seconds, as_times, seconds_since
 from nearpass.astro.onboard.settings import WarningSettings
-from nearpass.astro.onboard.simulate import GEOMETRIES, observe, random_encounter
 from nearpass.astro.onboard.warning import warn_of
-from nearpass.astro.propagation.propagator import Propagator
-from nearpass.jobs.onboard.scene import WarnRequest
-from nearpass.jobs.simulate_tracks import TrackRequest, simulate_tracks
-from nearpass.jobs.warn import warn_live
-from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.formats.tracks import stream_tracks
-from tests import reference_sgp4
+from nearpass.astro.trajectories.interface import Trajectories
+from nearpass.formats.tracks import stream_tracks
+from nearpass.jobs.warn.run import warn_live
+from nearpass.jobs.warn.scene import WarnRequest
+from nearpass.simulate.encounters import GEOMETRIES, observe, random_encounter
+from nearpass.simulate.tracks import TrackRequest, simulate_tracks
+from nearpass.warehouse.core.database import Warehouse
+from tests.support import reference_sgp4
 
 SETTINGS = WarningSettings()
 # The spacecraft's 5 m, and half the length of an object of 0.01 m^2.
@@ -33,7 +33,7 @@ _SAMPLES_S = np.arange(-300, 0) / 10.0 + 0.1
 
 
 def encounter_trials(
-    spacecraft: Propagator, count: int, seed: int = 0, outliers: float = 0.03
+    spacecraft: Trajectories, count: int, seed: int = 0, outliers: float = 0.03
 ) -> pl.DataFrame:
     """30 s at 10 Hz. Half are hits, and the others pass at 10 m to 10 km.
 
@@ -79,7 +79,7 @@ def encounter_trials(
     return pl.DataFrame(rows).with_columns(covered=pl.col("chi_square") < stats.chi2.ppf(THREE_SIGMAS, 3))
 
 
-def _collision(satrecs: list, spacecraft: Propagator) -> None:
+def _collision(satrecs: list, spacecraft: Trajectories) -> None:
     def offsets_km(t_s: np.ndarray) -> np.ndarray:
         return np.diff(reference_sgp4.teme(satrecs, _COLLISION_UTC, t_s)[0], axis=0)[0]
 
@@ -100,7 +100,7 @@ def _collision(satrecs: list, spacecraft: Propagator) -> None:
         )
 
 
-def _encounters(spacecraft: Propagator) -> None:
+def _encounters(spacecraft: Trajectories) -> None:
     trials = encounter_trials(spacecraft, 1000)
     hits, misses = trials.filter("hit"), trials.filter(~pl.col("hit"))
     report(
@@ -162,7 +162,7 @@ def _live() -> None:
 
 def main() -> None:
     satrecs = reference_sgp4.satrecs_from_file(DATA / "conjunctions" / "iridium33_cosmos2251.tle")
-    pair = Propagator(reference_sgp4.elements_of(satrecs), _COLLISION_UTC)
+    pair = Trajectories(reference_sgp4.elements_of(satrecs), _COLLISION_UTC)
     _collision(satrecs, pair)
     _encounters(pair)
     _live()

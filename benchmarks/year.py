@@ -9,12 +9,12 @@ import numpy as np
 import polars as pl
 
 from benchmarks.harness import report
-from nearpass.jobs.backfill import BackfillRequest, backfill
-from nearpass.jobs.demo.catalogue import DEMO_OBSERVER_ID, DEMO_START_UTC
-from nearpass.jobs.demo.population import FIRST_NUMBER, simulate_population
-from nearpass.warehouse.database import Connection, Warehouse
-from nearpass.warehouse.element_sets import store_snapshot
-from nearpass.warehouse.examples import examples
+from nearpass.jobs.backfill.run import BackfillRequest, backfill
+from nearpass.simulate.demo.catalogue import DEMO_OBSERVER_ID, DEMO_START_UTC
+from nearpass.simulate.demo.population import FIRST_NUMBER, simulate_population
+from nearpass.warehouse.core.database import Connection, Warehouse
+from nearpass.warehouse.core.examples import examples
+from nearpass.warehouse.stores.element_sets import store_snapshot
 
 DAYS, OBJECTS = 365, 27_400
 """Each day has this many element sets, and as many current conjunctions."""

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from nearpass.app.cli.main import main
-from nearpass.warehouse.database import Warehouse
+from nearpass.warehouse.core.database import Warehouse
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 
@@ -42,7 +42,7 @@ def chromium():
 @pytest.fixture(scope="session")
 def demo_db(tmp_path_factory):
     """Path of the demo's database. Copy it before writing."""
-    from nearpass.jobs.demo.everything import demo
+    from nearpass.simulate.demo.everything import demo
 
     path = tmp_path_factory.mktemp("demo") / "demo.duckdb"
     demo(Warehouse(path))

@@ -9,8 +9,8 @@ import typer
 
 import nearpass
 from nearpass.app.cli.main import app
-from nearpass.warehouse import schema
-from nearpass.warehouse.description import describe_schema
+from nearpass.warehouse.core import schema
+from nearpass.warehouse.core.description import describe_schema
 
 FILE = Path(__file__).with_name("released.json")
 

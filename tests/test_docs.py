@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from nearpass.warehouse.database import Warehouse
+from nearpass.warehouse.core.database import Warehouse
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

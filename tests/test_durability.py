@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 from nearpass.astro.progress import SILENT
-from nearpass.jobs.demo import catalogue
-from nearpass.warehouse import schema
-from nearpass.warehouse.database import Warehouse
+from nearpass.simulate.demo import catalogue
+from nearpass.warehouse.core import schema
+from nearpass.warehouse.core.database import Warehouse
 
 resource = pytest.importorskip("resource", reason="needs POSIX signals and limits")
 
@@ -109,7 +109,7 @@ def test_two_jobs_at_once_both_finish(states, tmp_path):
 
 
 def test_two_jobs_that_both_create_the_file_both_finish(tmp_path):
-    from nearpass.jobs.demo.planning import PAPER_GEOSTATIONARY, PAPER_LOW
+    from nearpass.simulate.demo.planning import PAPER_GEOSTATIONARY, PAPER_LOW
 
     for name, text in (("a.tle", PAPER_LOW), ("b.tle", PAPER_GEOSTATIONARY)):
         (tmp_path / name).write_text(text)

@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, UserProvidedCacheLocator
 from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -38,19 +38,27 @@ def _compile(function: Function, **options: Any) -> Function:
     return cast(Function, dispatcher)
 
 
-class _KernelCache(FunctionCache):
-    """What `cache=True` installs, with two faults mended."""
+class _Locator(UserProvidedCacheLocator):
+    """Names a kernel's folder for its source and all that it imports, and not for the place of the install.
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        # numba notices a change to a kernel's own file only, and would keep stale code of the kernels it calls.
-        # So the folder is named for the file and all that it imports.
-        config: Any = numba.config
-        users_folder = config.CACHE_DIR
-        config.CACHE_DIR = str(_cache_root() / _source_digest(Path(function.__code__.co_filename)))
-        try:
-            super().__init__(function)
-        finally:
-            config.CACHE_DIR = users_folder
+    numba notices a change to a kernel's own file only, and would keep stale code of the kernels it calls.
+    """
+
+    @classmethod
+    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> "_Locator":
+        locator = cls(py_func, py_file)
+        locator._cache_path = str(_cache_root() / _source_digest(Path(py_file)))
+        return locator
+
+
+class _Storage(CompileResultCacheImpl):
+    _locator_classes = [_Locator]  # noqa: RUF012
+
+
+class _KernelCache(FunctionCache):
+    """What `cache=True` installs, with a safer folder and a quicker start."""
+
+    _impl_class = _Storage
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # numba would first import its whole compiler and scipy's BLAS, which takes most of a second.

@@ -1,4 +1,4 @@
-"""Physical constants. SGP4 keeps its own WGS-72 values, in `propagation.model`."""
+"""Physical constants. SGP4 keeps its own WGS-72 values, in `trajectories.sgp4.record`."""
 
 import math
 

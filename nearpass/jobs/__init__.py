@@ -1,1 +1,1 @@
-"""One module a job: read, compute with `astro`, write one run."""
+"""One package a job: its `request`, its `run`, and the `rows` that it stores."""

@@ -1,1 +1,1 @@
-"""The database: connections, migrations, runs, typed reads and writes, export."""
+"""The DuckDB file: its connections, its tables, and the way of files in and out."""

@@ -1,8 +1,8 @@
 import pytest
 
 from nearpass.astro.planning.sensor import Sensor
-from nearpass.jobs.demo.planning import PAPER_LOW
-from nearpass.warehouse.formats.sensor import read_sensor_file
+from nearpass.formats.sensor import read_sensor_file
+from nearpass.simulate.demo.planning import PAPER_LOW
 
 PLAN = ("plan", "--observer", "36596", "--start", "2010-09-18T15:00+02:00", "--hours", "3")
 CONDITIONS = ("--range-km", 36, "--rate-arcsec-s", 1, "--phase-deg", 1, "--duration-s", 60)

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from nearpass.app.cli.console import describe_counts
-from nearpass.warehouse import schema
+from nearpass.warehouse.core import schema
 
 
 @pytest.fixture

@@ -7,9 +7,9 @@ import polars as pl
 import pytest
 
 from nearpass.astro.constants import DAY_S, EARTH_ROTATION_RAD_S, TWO_PI
-from nearpass.jobs.associate import associate
 from nearpass.jobs.association.request import AssociateRequest
-from tests.association_samples import (
+from nearpass.jobs.association.run import associate
+from tests.support.association_samples import (
     EPOCH,
     GEO_KM,
     SITE,

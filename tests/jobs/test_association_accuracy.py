@@ -7,15 +7,15 @@ import numpy as np
 import polars as pl
 import pytest
 
-from nearpass.astro.association.simulation import Survey
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.progress import SILENT
-from nearpass.jobs.associate import associate
-from nearpass.jobs.association.simulate import simulate_night, survey_frames
-from nearpass.jobs.demo import association, catalogue
-from nearpass.warehouse.database import Warehouse
-from tests import association_samples as samples
-from tests import association_scoring as scoring
+from nearpass.jobs.association.run import associate
+from nearpass.simulate.demo import association, catalogue
+from nearpass.simulate.night import simulate_night, survey_frames
+from nearpass.simulate.survey import Survey
+from nearpass.warehouse.core.database import Warehouse
+from tests.support import association_samples as samples
+from tests.support import association_scoring as scoring
 
 NIGHT_UTC = catalogue.DEMO_START_UTC + timedelta(days=2.5)
 

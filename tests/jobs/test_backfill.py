@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from polars.testing import assert_frame_equal
 
-from nearpass.jobs import cluster
-from nearpass.jobs.backfill import BackfillRequest, backfill
-from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.element_sets import store_snapshot, to_frame
-from tests import backfilling
-from tests.reference_screening import ORIGIN, formation, joined, random_orbits
+from nearpass.formats.element_sets import to_frame
+from nearpass.jobs.backfill import cluster
+from nearpass.jobs.backfill.run import BackfillRequest, backfill
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.stores.element_sets import store_snapshot
+from tests.support import backfilling
+from tests.support.reference_screening import ORIGIN, formation, joined, random_orbits
 
 DAYS, LATECOMER = 6, 150
 FIRST = ORIGIN.item()

@@ -11,10 +11,10 @@ from urllib.parse import parse_qs
 import pytest
 
 from nearpass.astro.errors import NearpassError
-from nearpass.jobs import fetch as job
-from nearpass.warehouse import services
-from nearpass.warehouse.formats import limits
-from tests.catalogue_samples import CELESTRAK_SATCAT, FORMATS, as_csv, contents, omm, omms, write
+from nearpass.formats import limits
+from nearpass.jobs.fetch import run as job
+from nearpass.jobs.fetch import services
+from tests.support.catalogue_samples import CELESTRAK_SATCAT, FORMATS, as_csv, contents, omm, omms, write
 
 USER, PASSWORD = "someone@example.org", "made-up&secret"
 ACTIVE = "/NORAD/elements/gp.php?GROUP=active&FORMAT=csv"

@@ -11,12 +11,22 @@ from nearpass.astro.earth.time import add_seconds
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.flyby.geometry import position_error_km
 from nearpass.astro.flyby.network import PAPER_ERRORS_KM, draw_flybys
-from nearpass.jobs.flyby.training import Training, network_for
-from nearpass.warehouse.element_sets import store_snapshot, to_frame
-from nearpass.warehouse.formats.flybys import read_flybys
-from nearpass.warehouse.formats.source import decoded_source
-from nearpass.warehouse.solutions import STATE_COLUMNS
-from tests.reference_flyby import EPOCH, RADIUS_KM, circles, eccentric, element_set, measured, sgp4, two_body
+from nearpass.formats.element_sets import to_frame
+from nearpass.formats.flybys import read_flybys
+from nearpass.formats.source import decoded_source
+from nearpass.jobs.od.flyby.training import Training, network_for
+from nearpass.warehouse.stores.element_sets import store_snapshot
+from nearpass.warehouse.stores.solutions import STATE_COLUMNS
+from tests.support.reference_flyby import (
+    EPOCH,
+    RADIUS_KM,
+    circles,
+    eccentric,
+    element_set,
+    measured,
+    sgp4,
+    two_body,
+)
 
 QUICK = ("--samples", 200, "--iterations", 100, "--format", "json")
 

@@ -7,13 +7,13 @@ import polars as pl
 import pytest
 
 from nearpass.astro.errors import NearpassError
-from nearpass.jobs import ingest as job
-from nearpass.jobs.ingest import IngestRequest, ingest
-from nearpass.warehouse.catalogue import catalogue_at
-from nearpass.warehouse.loaders.catalogues import snapshot_time
-from nearpass.warehouse.runs import RunSpec, write_run
-from nearpass.warehouse.unloading import unload
-from tests.catalogue_samples import (
+from nearpass.jobs.ingest import run as job
+from nearpass.jobs.ingest.run import IngestRequest, ingest
+from nearpass.warehouse.core.runs import RunSpec, write_run
+from nearpass.warehouse.ingest.loaders.catalogues import snapshot_time
+from nearpass.warehouse.ingest.unloading import unload
+from nearpass.warehouse.stores.catalogue import catalogue_at
+from tests.support.catalogue_samples import (
     CELESTRAK_SATCAT,
     DAY,
     FORMATS,

@@ -13,11 +13,12 @@ from nearpass.astro.earth.directions import from_equatorial
 from nearpass.astro.earth.frames import gcrs_from_teme
 from nearpass.astro.earth.time import as_times
 from nearpass.astro.errors import NearpassError
-from nearpass.jobs.ingest import IngestRequest, ingest
-from nearpass.warehouse.element_sets import store_snapshot, to_frame
-from nearpass.warehouse.observations import read_sessions
-from tests.reference_flyby import EPOCH, circles, element_set, sgp4
-from tests.warehouse.formats.observation_samples import CODES, CSV, IOD, RES, SITES, STATIONS, TDM, TIMES
+from nearpass.formats.element_sets import to_frame
+from nearpass.jobs.ingest.run import IngestRequest, ingest
+from nearpass.warehouse.stores.element_sets import store_snapshot
+from nearpass.warehouse.stores.observations import read_sessions
+from tests.support.observation_samples import CODES, CSV, IOD, RES, SITES, STATIONS, TDM, TIMES
+from tests.support.reference_flyby import EPOCH, circles, element_set, sgp4
 
 ARCSEC_DEG = 1 / 3600
 

@@ -8,9 +8,10 @@ from benchmarks.error_model import LEVELS, SPLIT_UTC, coverage, held_out_sets
 from nearpass.astro.uncertainty.history import History, compare
 from nearpass.astro.uncertainty.learning import learn_error_model
 from nearpass.astro.uncertainty.manoeuvres import find_manoeuvres, kept_probability, steps_of
-from nearpass.jobs.learn import LearnRequest, learn, read_history
-from nearpass.warehouse.element_sets import store_snapshot, to_elements, to_frame
-from nearpass.warehouse.error_models import load_error_model
+from nearpass.formats.element_sets import to_elements, to_frame
+from nearpass.jobs.learn.run import LearnRequest, learn, read_history
+from nearpass.warehouse.stores.element_sets import store_snapshot
+from nearpass.warehouse.stores.error_models import load_error_model
 from tests.astro.uncertainty.test_error_model import daily_history
 
 FIRST_DAY = datetime(2025, 1, 1)

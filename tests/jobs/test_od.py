@@ -23,14 +23,21 @@ from nearpass.astro.earth.frames import (
 from nearpass.astro.earth.time import add_seconds
 from nearpass.astro.estimation.mean_elements import fit_mean_elements
 from nearpass.astro.navigation.fixes import exact_fixes, with_noise
-from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.element_sets import store_snapshot, to_frame
-from nearpass.warehouse.formats.fixes import append_fix
-from nearpass.warehouse.formats.oem import read_oem
-from nearpass.warehouse.observations import store_sessions
-from nearpass.warehouse.runs import RunSpec
-from nearpass.warehouse.solutions import STATE_COLUMNS, Solution, solutions_of, to_orbit, write_solutions
-from tests import real_angles, reference_sgp4
+from nearpass.formats.element_sets import to_frame
+from nearpass.formats.fixes import append_fix
+from nearpass.formats.oem import read_oem
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.core.runs import RunSpec
+from nearpass.warehouse.stores.element_sets import store_snapshot
+from nearpass.warehouse.stores.observations import store_sessions
+from nearpass.warehouse.stores.solutions import (
+    STATE_COLUMNS,
+    Solution,
+    solutions_of,
+    to_orbit,
+    write_solutions,
+)
+from tests.support import real_angles, reference_sgp4
 
 START = datetime(2024, 3, 18)
 EPOCH = np.datetime64(START, "us")

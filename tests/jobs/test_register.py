@@ -11,10 +11,10 @@ from nearpass.astro.dynamics.forces import Forces
 from nearpass.astro.earth.frames import itrf_from_gcrs, itrf_to_geodetic
 from nearpass.astro.earth.time import add_seconds, as_times
 from nearpass.astro.errors import NearpassError
-from nearpass.jobs.demo.sensing import simulated_fields
-from nearpass.warehouse.formats.rasters import read_image_on_map
-from nearpass.warehouse.solutions import STATE_COLUMNS
-from tests.scenes import JULY, MAP_TRANSFORM, NOVEMBER, UTM, cut, exposed, write
+from nearpass.formats.rasters import read_image_on_map
+from nearpass.simulate.demo.sensing import simulated_fields
+from nearpass.warehouse.stores.solutions import STATE_COLUMNS
+from tests.support.scenes import JULY, MAP_TRANSFORM, NOVEMBER, UTM, cut, exposed, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 

@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 from nearpass.astro.errors import NearpassError
-from nearpass.jobs.screen import ScreenRequest, screen
-from nearpass.warehouse.element_sets import store_snapshot, to_frame
-from tests import socrates
-from tests.reference_screening import ORIGIN, brute_force, formation, joined, random_orbits
-from tests.reference_sgp4 import satrecs_of, teme
+from nearpass.formats.element_sets import to_frame
+from nearpass.jobs.screen.run import ScreenRequest, screen
+from nearpass.warehouse.stores.element_sets import store_snapshot
+from tests.support import socrates
+from tests.support.reference_screening import ORIGIN, brute_force, formation, joined, random_orbits
+from tests.support.reference_sgp4 import satrecs_of, teme
 
 START = ORIGIN.item()
 WIDE = ("--start", START.isoformat(), "--hours", 6, "--threshold-km", 300)

@@ -18,17 +18,18 @@ from nearpass.astro.earth.time import add_seconds
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.onboard.settings import WarningSettings
 from nearpass.astro.onboard.track import orbital_frame, sight_angles, sight_axes
-from nearpass.astro.propagation.propagator import Propagator
-from nearpass.jobs.onboard.scene import WarnRequest
-from nearpass.jobs.simulate_tracks import TrackRequest, simulate_tracks
-from nearpass.jobs.warn import warn
-from nearpass.warehouse.cdms import assess_files
-from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.element_sets import store_snapshot, to_frame
-from nearpass.warehouse.formats.source import Source, decoded_source
-from nearpass.warehouse.formats.tracks import read_tracks, stream_tracks
-from tests import reference_sgp4
+from nearpass.astro.trajectories.interface import Trajectories
+from nearpass.formats.element_sets import to_frame
+from nearpass.formats.source import Source, decoded_source
+from nearpass.formats.tracks import read_tracks, stream_tracks
+from nearpass.jobs.warn.run import warn
+from nearpass.jobs.warn.scene import WarnRequest
+from nearpass.simulate.tracks import TrackRequest, simulate_tracks
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.stores.cdms import assess_files
+from nearpass.warehouse.stores.element_sets import store_snapshot
 from tests.astro.uncertainty.test_error_model import EPOCH, orbits
+from tests.support import reference_sgp4
 
 TCA = EPOCH.item()
 # The first two cross at their nodes at the epoch. The third follows the second, 140 km behind.
@@ -129,13 +130,15 @@ def test_the_catalogued_object_is_named_despite_stale_elements_but_not_among_twi
 def test_an_attitude_and_an_oem_give_the_same_warning_without_a_catalogue(stocked, warn_file, tmp_path):
     samples = tracks(stocked, miss_m=300.0)
     [expected] = warn_file(samples, "--updates", 1).json()
-    propagator, t_s = Propagator(ELEMENTS, EPOCH), np.arange(-120.0, 1.0, 30.0)
-    lines = [f"{add_seconds(EPOCH, t)} " + " ".join(map(str, np.hstack(propagator.gcrs(0, t)))) for t in t_s]
+    trajectories, t_s = Trajectories(ELEMENTS, EPOCH), np.arange(-120.0, 1.0, 30.0)
+    lines = [
+        f"{add_seconds(EPOCH, t)} " + " ".join(map(str, np.hstack(trajectories.gcrs(0, t)))) for t in t_s
+    ]
     head = "CCSDS_OEM_VERS = 2.0\nMETA_START\nCENTER_NAME = EARTH\nREF_FRAME = GCRF\nTIME_SYSTEM = UTC\nMETA_STOP\n"
     (tmp_path / "own.oem").write_text(head + "\n".join(lines))
 
     frame = orbital_frame(
-        np.hstack(propagator.gcrs(0, (samples["time_utc"].to_numpy() - EPOCH) / np.timedelta64(1, "s")))
+        np.hstack(trajectories.gcrs(0, (samples["time_utc"].to_numpy() - EPOCH) / np.timedelta64(1, "s")))
     )
     sights = sight_axes(frame, *np.radians(samples.select("azimuth_deg", "elevation_deg").to_numpy().T))[:, 0]
     attitudes = Rotation.random(300, rng=0)

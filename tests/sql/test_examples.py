@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from nearpass.jobs.demo.catalogue import DEMO_DAYS, DEMO_OBSERVER_ID
-from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.examples import examples
+from nearpass.simulate.demo.catalogue import DEMO_DAYS, DEMO_OBSERVER_ID
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.core.examples import examples
 
 PAGE = Path(__file__).parents[2] / "docs" / "sql-examples.md"
 

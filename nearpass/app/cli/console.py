@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from nearpass.astro.progress import Progress
 
 if TYPE_CHECKING:
-    from nearpass.warehouse.runs import Counts, Run
+    from nearpass.warehouse.core.runs import Counts, Run
 
 _LOG_EVERY_S = 5.0
 

@@ -35,7 +35,7 @@ def read_sensor(path: Path | None) -> "Sensor":
 
     if path is None:
         return Sensor()
-    from nearpass.warehouse.formats.sensor import read_sensor_file
+    from nearpass.formats.sensor import read_sensor_file
 
     return read_sensor_file(path)
 

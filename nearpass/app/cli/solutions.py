@@ -9,8 +9,8 @@ from nearpass.app.cli.options import Format
 from nearpass.app.cli.output import print_frame, print_rows
 
 if TYPE_CHECKING:
-    from nearpass.warehouse.database import Warehouse
-    from nearpass.warehouse.runs import Run
+    from nearpass.warehouse.core.database import Warehouse
+    from nearpass.warehouse.core.runs import Run
 
 _LINES = {
     "Solution": "{solution_id}, by {method}",
@@ -28,7 +28,7 @@ _LINES = {
 
 def print_solution(warehouse: Warehouse, run: Run, form: Format) -> None:
     """The run's one solution, as a summary or with every column, and its notice."""
-    from nearpass.warehouse.solutions import solutions_of
+    from nearpass.warehouse.stores.solutions import solutions_of
 
     frame = solutions_of(warehouse, run)
     row = frame.row(0, named=True)

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import polars as pl
 import streamlit as st
 
-from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.identifiers import catalogue_number
+from nearpass.formats.identifiers import catalogue_number
+from nearpass.warehouse.core.database import Warehouse
 
 Row = dict[str, Any]
 Value = TypeVar("Value")

@@ -9,9 +9,9 @@ import polars as pl
 import streamlit as st
 
 from nearpass.app.dashboard import data
-from nearpass.warehouse import exporters
-from nearpass.warehouse.export import Selection
-from nearpass.warehouse.plugins import gather
+from nearpass.warehouse.core.plugins import gather
+from nearpass.warehouse.export import exporters
+from nearpass.warehouse.export.writing import Selection
 
 TABLE_FILES = (".csv", ".xlsx", ".parquet", ".json")
 

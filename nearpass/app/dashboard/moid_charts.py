@@ -6,7 +6,7 @@ import streamlit as st
 
 from nearpass.app.dashboard import charts, data, layout, tables, words
 from nearpass.app.dashboard.data import Row
-from nearpass.warehouse.plans import read_moid_summary
+from nearpass.warehouse.stores.plans import read_moid_summary
 
 _PLACES = {"entry": charts.GREEN, "closest": charts.BLUE, "exit": charts.VIOLET}
 _POINT = "run_id = $run and observer_id = $observer and target_id = $target and point = $point"

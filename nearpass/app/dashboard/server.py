@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from nearpass.astro.errors import NearpassError
-from nearpass.warehouse.database import Warehouse
+from nearpass.warehouse.core.database import Warehouse
 
 SCRIPT = Path(__file__).with_name("main.py")
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nearpass.astro.arrays import Bools, Floats, Ints, Vectors, angle_between, dot, norm, unit
-from nearpass.astro.association.circular import Circle, circular_motion, fit_circle
 from nearpass.astro.association.groups import Groups, joined
-from nearpass.astro.association.sightings import Sightings
 from nearpass.astro.constants import ARCSEC
+from nearpass.astro.orbits.circular import Circle, circular_motion, fit_circle
+from nearpass.astro.orbits.sightings import Sightings
 from nearpass.astro.parallel import chunks, thread_map
 
 _POWERS = np.arange(5)

@@ -8,10 +8,10 @@ import numpy as np
 
 from nearpass.astro.arrays import Floats, Ints, Vectors, angle_between, dot, norm
 from nearpass.astro.association.arcs import Arcs
-from nearpass.astro.association.circular import Circle
-from nearpass.astro.association.sightings import Sightings, point_at_radius
 from nearpass.astro.constants import EARTH_ROTATION_RAD_S, MU_KM3_S2, TWO_PI
-from nearpass.astro.propagation.elements import ElementSets
+from nearpass.astro.orbits.circular import Circle
+from nearpass.astro.orbits.sightings import Sightings, point_at_radius
+from nearpass.astro.trajectories.elements import ElementSets
 
 _RING_KM = np.cbrt(MU_KM3_S2 / EARTH_ROTATION_RAD_S**2)
 _CELLS = ((0.002, np.radians(0.15)), (0.02, np.radians(2.0)), (0.2, np.radians(10.0)))

@@ -80,7 +80,7 @@ def weigh_sequels(
     carry = _transition(turn)
     terms_km = carry @ terms_km
     terms_km[:, LEAD, 0] += lead_km - shift_s * paths.speed_km_s[path]
-    share = _SHARE + _SHARE_PER_ECCENTRICITY * paths.propagator.elements.eccentricity[paths.index[path]]
+    share = _SHARE + _SHARE_PER_ECCENTRICITY * paths.trajectories.elements.eccentricity[paths.index[path]]
     change_km = np.minimum(turn, 1.0)[:, None] * np.hypot(_PERIODIC_KM, share[:, None] * prior_km[:, :1])
     change_km = np.hypot(change_km, paths.bias_rtn_km[path][:, likelihood.RTN_AXIS_OF_TERM])
     change_km[:, LEAD] = np.hypot(

@@ -14,7 +14,7 @@ from nearpass.astro.association.orbit_fit import (
     fit_orbits,
     state_with_covariance,
 )
-from nearpass.astro.association.sightings import Sightings
+from nearpass.astro.orbits.sightings import Sightings
 
 BEND_SIGMAS = 5.0
 """A track that bends this far from the circular orbit's gives its own range."""

@@ -13,11 +13,11 @@ import numpy as np
 from nearpass.astro.arrays import Floats, Ints, Matrices, Vectors, dot, norm, unit, wrap
 from nearpass.astro.association.arcs import NOISE_SCALES, Arcs
 from nearpass.astro.association.paths import GATE_SIGMAS, TAIL_SCALES, Paths, tail_weights
-from nearpass.astro.association.sightings import Sightings, point_at_radius
 from nearpass.astro.constants import MU_KM3_S2, TWO_PI
 from nearpass.astro.earth.angles import sight_line_km
 from nearpass.astro.earth.frames import rtn_axes
 from nearpass.astro.orbits.kepler import mean_from_eccentric
+from nearpass.astro.orbits.sightings import Sightings, point_at_radius
 
 TERMS = 6
 RADIAL, RADIAL_RATE, CROSS, CROSS_RATE, AXIS, LEAD = range(TERMS)

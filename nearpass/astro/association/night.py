@@ -54,7 +54,7 @@ def identify(
 ) -> Night:
     """`night` lists sessions in order of time. Unless `sieved`, every path is weighed against every one."""
     background = np.full(len(arcs), np.nan)
-    background[night] = log_background(paths.propagator.elements, arcs, night)
+    background[night] = log_background(paths.trajectories.elements, arcs, night)
     shells = sort_into_shells(paths, 0.5 * (arcs.t_s[night[0]] + arcs.t_s[night[-1]]))
 
     def work(part: Ints) -> tuple[Candidates, Claims, Ints]:
@@ -62,7 +62,7 @@ def identify(
             left = sieve(paths, shells, arcs.noisiest(part), arcs.moves[part])
         else:
             place, path = np.divmod(np.arange(len(part) * len(paths)), len(paths))
-            left = Survivors(place, path, np.full(len(part), len(paths.propagator)))
+            left = Survivors(place, path, np.full(len(part), len(paths.trajectories)))
         session = part[left.session]
         steps = chunks(len(session), _PAIRS_A_STEP)
         claims = joined([weigh_states(paths, arcs, background, session[s], left.path[s]) for s in steps])

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nearpass.astro.arrays import Floats, Ints, Matrices, Vectors, dot, norm, unit
-from nearpass.astro.association.circular import circular_motion
 from nearpass.astro.association.groups import Groups
-from nearpass.astro.association.sightings import Sightings
 from nearpass.astro.constants import EARTH_RADIUS_KM, J2
 from nearpass.astro.earth.angles import sight_line_km
+from nearpass.astro.orbits.circular import circular_motion
 from nearpass.astro.orbits.kepler import eccentric_anomaly
+from nearpass.astro.orbits.sightings import Sightings
 
 _MOST_ECCENTRIC = 0.95
 # The direction of perigee must exist for its partial derivative to.

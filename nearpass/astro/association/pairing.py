@@ -7,10 +7,10 @@ import numpy as np
 
 from nearpass.astro.arrays import Floats, Ints, Vectors, dot, norm, unit, wrap
 from nearpass.astro.association.arcs import Arcs
-from nearpass.astro.association.circular import Circle, circular_motion
 from nearpass.astro.association.initial_states import BEND_SIGMAS, free_orbits
 from nearpass.astro.association.orbit_fit import Orbits, state_with_covariance, turn_about_pole
 from nearpass.astro.constants import DAY_S, EARTH_RADIUS_KM, J2, MU_KM3_S2, TWO_PI
+from nearpass.astro.orbits.circular import Circle, circular_motion
 from nearpass.astro.parallel import chunks
 
 _LONGEST_GAP_S = 3.0 * DAY_S

@@ -11,8 +11,7 @@ import numpy as np
 from nearpass.astro.arrays import Floats, Ints, Vectors
 from nearpass.astro.association.slots import HELD_DOF, held_paths
 from nearpass.astro.constants import ARCSEC, DAY_S, EARTH_RADIUS_KM
-from nearpass.astro.propagation.propagator import Propagator
-from nearpass.astro.uncertainty.model import ErrorModel
+from nearpass.astro.trajectories.interface import Trajectories
 
 BEHAVIOURS = ("drifting", "thrusting", "held in slot")
 DRIFTING, THRUSTING, HELD = range(len(BEHAVIOURS))
@@ -37,9 +36,9 @@ _CLOCK_BIAS_S = 0.1
 class Paths:
     """A path has two behaviours, each with its prior weight and its Student-t errors; a weight may be 0."""
 
-    propagator: Propagator
+    trajectories: Trajectories
     clock_s: float
-    """The propagator's time less the time of the sightings."""
+    """The trajectories's time less the time of the sightings."""
     index: Ints
     """The path's element set."""
     lag_s: Floats
@@ -64,20 +63,17 @@ class Paths:
         return len(self.index)
 
     def states(self, path: Ints, t_s: Floats) -> tuple[Vectors, Vectors]:
-        return self.propagator.teme(self.index[path], t_s + self.clock_s + self.lag_s[path])
+        return self.trajectories.teme(self.index[path], t_s + self.clock_s + self.lag_s[path])
 
 
-def find_paths(
-    propagator: Propagator, norad_ids: Ints, error_model: ErrorModel, clock_s: float, middle_s: float
-) -> Paths:
+def find_paths(trajectories: Trajectories, clock_s: float, middle_s: float) -> Paths:
     """The paths of a night whose middle is `middle_s` in the time of the sightings."""
-    elements, now_s = propagator.elements, middle_s + clock_s
-    age_s = now_s - propagator.models["epoch_s"]
-    age_days = age_s / DAY_S
-    errors = [error_model.errors(elements, age_days, norad_ids, station_kept=kept) for kept in (False, True)]
+    elements, now_s = trajectories.elements, middle_s + clock_s
+    age_s, everyone = now_s - trajectories.epoch_s, np.arange(len(elements))
+    errors = [trajectories.errors(everyone, now_s, station_kept=kept) for kept in (False, True)]
     scales_km = np.stack([error.scales_rtn_km for error in errors], axis=1)
     dof = np.stack([error.tail_dof for error in errors], axis=1)
-    kept = error_model.kept_probability(elements, norad_ids)
+    kept = trajectories.kept_probability()
     # The lead grows as the square of time under drag, and in proportion after a burn; this is between them.
     sinking = 1.0 / (elements.mean_motion_rad_s * np.copysign(np.maximum(np.abs(age_s), DAY_S), age_s))
     # On an eccentric orbit most of the radial error comes from the lead, which the shift in time covers.
@@ -86,8 +82,8 @@ def find_paths(
         scales_km[..., 0], own_radial_km, out=scales_km[..., 0], where=elements.eccentricity[:, None] > 0.1
     )
 
-    held = held_paths(propagator, now_s, kept, scales_km)
-    index = np.concatenate([np.arange(len(elements)), held.element])
+    held = held_paths(trajectories, now_s, kept, scales_km)
+    index = np.concatenate([everyone, held.element])
     is_held = np.arange(len(index)) >= len(elements)
     thrusting = np.maximum(kept - np.bincount(held.element, held.weight, len(elements)), 0.0)
     weight = np.column_stack([np.append(1.0 - kept, held.weight), np.append(thrusting, 0.0 * held.weight)])
@@ -106,7 +102,7 @@ def find_paths(
     expected_km = scales_km[np.arange(len(index)), weight.argmax(axis=1), 1]
     reach_km[:, 1] = np.clip(_REACH_IN_SCALES * expected_km, reach_km[:, 1], _LONGEST_REACH * axis_km)
     return Paths(
-        propagator,
+        trajectories,
         clock_s,
         index,
         lag_s=np.concatenate([np.zeros(len(elements)), held.lag_s]),

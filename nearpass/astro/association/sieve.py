@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nearpass.astro.arrays import Bools, Floats, Ints, angle_between, dot, norm, unit
-from nearpass.astro.association.circular import LOWEST_ORBIT_KM, circular_motion
 from nearpass.astro.association.paths import GATE_SIGMAS, Paths
-from nearpass.astro.association.sightings import Sightings, point_at_radius
 from nearpass.astro.compiled import kernel
 from nearpass.astro.constants import EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
+from nearpass.astro.orbits.circular import LOWEST_ORBIT_KM, circular_motion
 from nearpass.astro.orbits.kepler import perifocal_axes
+from nearpass.astro.orbits.sightings import Sightings, point_at_radius
 
 SLAB_S = 3600.0
 """The span that one set of Kepler ellipses serves."""
@@ -50,9 +50,9 @@ class Survivors(NamedTuple):
 
 
 def sort_into_shells(paths: Paths, middle_s: float) -> Shells:
-    mean = paths.propagator.mean_elements(paths.index, middle_s + paths.clock_s + paths.lag_s)
+    mean = paths.trajectories.mean_elements(paths.index, middle_s + paths.clock_s + paths.lag_s)
     # SGP4 may fail by the middle of the night for an object that is there at its start.
-    at_epoch = paths.propagator.elements[paths.index]
+    at_epoch = paths.trajectories.elements[paths.index]
     failed = np.isnan(mean.eccentricity)
     axis_km = np.where(failed, paths.axis_km, mean.semi_major_axis_km)
     e = np.where(failed, at_epoch.eccentricity, mean.eccentricity)
@@ -89,7 +89,7 @@ def sieve(paths: Paths, shells: Shells, normal: Sightings, moves: Bools) -> Surv
     )
 
     # An object in a slot has further paths, which lie in its shell; they are not counted again.
-    own_paths = np.concatenate([[0], np.cumsum(shells.order < len(paths.propagator))])
+    own_paths = np.concatenate([[0], np.cumsum(shells.order < len(paths.trajectories))])
     after_inclination = (own_paths[highs] - own_paths[lows]).sum(axis=1)
     found = np.empty((2, 64 * len(rays)), np.int64)
     while (count := _kepler_test(rays, lows, highs, ellipses, found)) > found.shape[1]:
@@ -155,15 +155,14 @@ def _radial_gate_km(paths: Paths) -> Floats:
 def _ellipses(paths: Paths, order: Ints, middle_s: float) -> Floats:
     """Each path's mean ellipse at the middle of a slab, with its gates widened by what Kepler leaves out."""
     index = paths.index[order]
-    mean = paths.propagator.mean_elements(index, middle_s + paths.clock_s + paths.lag_s[order])
+    mean = paths.trajectories.mean_elements(index, middle_s + paths.clock_s + paths.lag_s[order])
     axis_km, e = mean.semi_major_axis_km, mean.eccentricity
     towards_perigee, ahead = perifocal_axes(mean.inclination, mean.raan, mean.arg_perigee)
     _, along_km, cross_km = GATE_SIGMAS * paths.widest_rtn_km[order].T
-    models, motion = paths.propagator.models, circular_motion(axis_km)
+    motion = circular_motion(axis_km)
     # The ellipse turns during the slab, and during the time by which the object may be early or late.
     stale_s = 0.5 * SLAB_S + along_km / (axis_km * motion)
-    node_turn = np.abs(models["raan_rate"][index]) / 60.0 * stale_s
-    perigee_turn = np.abs(models["arg_perigee_rate"][index]) / 60.0 * stale_s
+    node_turn, perigee_turn = np.abs(paths.trajectories.precession_rad_s(index)) * stale_s
     apogee_km = axis_km * (1.0 + e)
     model_km = _PERIODIC_KM + _PERIODIC_SHARE * apogee_km
     radial_km = _radial_gate_km(paths)[order] + model_km + e * (node_turn + perigee_turn) * apogee_km

@@ -7,7 +7,7 @@ import numpy as np
 from nearpass.astro.arrays import Floats, Ints, Vectors, wrap
 from nearpass.astro.association.groups import joined
 from nearpass.astro.constants import DAY_S, EARTH_ROTATION_RAD_S, TWO_PI
-from nearpass.astro.propagation.propagator import Propagator
+from nearpass.astro.trajectories.interface import Trajectories
 
 HELD_DOF = 3.0
 
@@ -30,15 +30,15 @@ class Held(NamedTuple):
     scales_rtn_km: Vectors
 
 
-def held_paths(propagator: Propagator, now_s: float, kept: Floats, scales_km: Floats) -> Held:
+def held_paths(trajectories: Trajectories, now_s: float, kept: Floats, scales_km: Floats) -> Held:
     """`kept` is each object's chance of thrusting; `scales_km` its errors when drifting and when thrusting.
 
     Held east-west only, a satellite is on its predicted orbit at its old longitude. Held north-south too,
     it is where it was a whole number of sidereal days ago.
     """
-    elements, epoch_s = propagator.elements, propagator.models["epoch_s"]
+    elements, epoch_s = trajectories.elements, trajectories.epoch_s
     near_belt = np.flatnonzero(np.abs(elements.mean_motion_rad_s / EARTH_ROTATION_RAD_S - 1.0) < 0.01)
-    drift_rad_s = _eastward(propagator, near_belt, epoch_s[near_belt] + DAY_S) / DAY_S
+    drift_rad_s = _eastward(trajectories, near_belt, epoch_s[near_belt] + DAY_S) / DAY_S
     slot = near_belt[np.abs(drift_rad_s) < _SLOT_DRIFT_RAD_S]
     age_s, equatorial = now_s - epoch_s[slot], elements.inclination[slot] < _EQUATORIAL
     weight = kept[slot] * -np.expm1(-np.abs(age_s) / DAY_S / _DAYS_BETWEEN_BURNS)
@@ -52,7 +52,7 @@ def held_paths(propagator: Propagator, now_s: float, kept: Floats, scales_km: Fl
     sidereal_day_s = TWO_PI / EARTH_ROTATION_RAD_S
     east_west = Held(
         slot,
-        -_eastward(propagator, slot, np.full(len(slot), now_s)) / EARTH_ROTATION_RAD_S,
+        -_eastward(trajectories, slot, np.full(len(slot), now_s)) / EARTH_ROTATION_RAD_S,
         weight * (1.0 - plane_held),
         np.column_stack([radial_km, along_km, cross_km]),
     )
@@ -65,8 +65,8 @@ def held_paths(propagator: Propagator, now_s: float, kept: Floats, scales_km: Fl
     return joined([east_west, Held._make(column[equatorial] for column in fixed)])
 
 
-def _eastward(propagator: Propagator, index: Ints, t_s: Floats) -> Floats:
+def _eastward(trajectories: Trajectories, index: Ints, t_s: Floats) -> Floats:
     """How far the mean longitude over the Earth has moved since the epoch."""
-    epoch_s = propagator.models["epoch_s"][index]
-    then, now = (sum(propagator.mean_elements(index, time_s)[3:]) for time_s in (epoch_s, t_s))
+    epoch_s = trajectories.epoch_s[index]
+    then, now = (sum(trajectories.mean_elements(index, time_s)[3:]) for time_s in (epoch_s, t_s))
     return wrap(np.asarray(now - then) - EARTH_ROTATION_RAD_S * (t_s - epoch_s))

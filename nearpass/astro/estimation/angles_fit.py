@@ -11,7 +11,6 @@ from nearpass.astro.dynamics.arc import Orbit
 from nearpass.astro.earth.angles import angle_residuals, computed_angles, ra_dec
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.errors import NearpassError
-from nearpass.astro.estimation.least_squares import FitError
 from nearpass.astro.estimation.orbit_fit import (
     Measure,
     OrbitFit,
@@ -20,6 +19,7 @@ from nearpass.astro.estimation.orbit_fit import (
     orbit_residuals,
     parameters_of,
 )
+from nearpass.astro.fitting.least_squares import FitError
 from nearpass.astro.progress import SILENT, Progress
 
 REJECT_SIGMAS = 4.0

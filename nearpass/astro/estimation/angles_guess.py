@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from nearpass.astro.arrays import Floats, Ints, angle_between, norm
-from nearpass.astro.association.circular import circular_motion, fit_circle
-from nearpass.astro.association.sightings import Sightings
 from nearpass.astro.dynamics.arc import Orbit
 from nearpass.astro.dynamics.forces import Forces
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.estimation.angles_fit import Angles
+from nearpass.astro.orbits.circular import circular_motion, fit_circle
 from nearpass.astro.orbits.initial import gauss
+from nearpass.astro.orbits.sightings import Sightings
 
 _SESSIONS_TRIED = 2
 

@@ -9,10 +9,10 @@ from nearpass.astro.constants import DAY_S
 from nearpass.astro.dynamics.arc import Orbit
 from nearpass.astro.earth.frames import gcrs_from_teme
 from nearpass.astro.earth.time import add_seconds, as_times
-from nearpass.astro.estimation.least_squares import FitError, Prior, least_squares
+from nearpass.astro.fitting.least_squares import FitError, Prior, least_squares
 from nearpass.astro.orbits import equinoctial
-from nearpass.astro.propagation.elements import ElementSets
-from nearpass.astro.propagation.propagator import Propagator
+from nearpass.astro.trajectories.elements import ElementSets
+from nearpass.astro.trajectories.interface import Trajectories
 
 FIT_SPAN_S = 3.0 * DAY_S
 
@@ -61,7 +61,7 @@ def fit_mean_elements(orbit: Orbit) -> MeanElements | None:
 
 def _fit(epoch_utc: Times, guess: Floats, t_s: Floats, r_teme_km: Vectors) -> tuple[Floats, Floats]:
     def misses_km(parameters: Floats) -> Vectors:
-        return r_teme_km - Propagator(_element_set(epoch_utc, parameters), epoch_utc).teme(0, t_s)[0]
+        return r_teme_km - Trajectories(_element_set(epoch_utc, parameters), epoch_utc).teme(0, t_s)[0]
 
     fit = least_squares(misses_km, guess, _STEPS, _PRIOR, max_iterations=15)
     return fit.parameters, norm(fit.residuals)

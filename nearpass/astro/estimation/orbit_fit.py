@@ -15,7 +15,7 @@ from nearpass.astro.dynamics.arc import Arc, Orbit
 from nearpass.astro.dynamics.forces import Forces
 from nearpass.astro.earth.time import TimeLike, add_seconds, as_times
 from nearpass.astro.errors import NearpassError
-from nearpass.astro.estimation.least_squares import Fit, Prior, Residuals, jacobian, least_squares
+from nearpass.astro.fitting.least_squares import Fit, Prior, Residuals, jacobian, least_squares
 from nearpass.astro.orbits import equinoctial
 
 Measure = Callable[[Floats], Floats]

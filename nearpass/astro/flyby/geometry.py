@@ -12,7 +12,7 @@ from scipy.optimize.elementwise import find_root
 
 from nearpass.astro.arrays import Floats, Ints, Matrices, Vectors, unrotate
 from nearpass.astro.constants import MU_KM3_S2
-from nearpass.astro.estimation.least_squares import jacobian
+from nearpass.astro.fitting.least_squares import jacobian
 
 # Heights above the spacecraft at which roots are sought: from 10 m to the Moon.
 _TRIAL_HEIGHTS_KM = np.geomspace(0.01, 400_000.0, 200)

@@ -9,7 +9,7 @@ import numpy as np
 from nearpass.astro.arrays import Floats, Times, norm
 from nearpass.astro.dynamics.arc import Arc, Orbit
 from nearpass.astro.earth.time import add_seconds
-from nearpass.astro.estimation.least_squares import FitError, Iteration, least_squares
+from nearpass.astro.fitting.least_squares import FitError, Iteration, least_squares
 from nearpass.astro.navigation.choices import Optimiser, Simplex
 from nearpass.astro.navigation.fixes import FixModel, exact_fixes
 from nearpass.astro.navigation.solve import GuessErrors, guess_prior, search, simplex_edges

@@ -8,9 +8,9 @@ from nearpass.astro.arrays import Floats, Matrices
 from nearpass.astro.dynamics.arc import Orbit
 from nearpass.astro.earth.frames import rtn_axes
 from nearpass.astro.errors import NearpassError
-from nearpass.astro.estimation.least_squares import Prior, jacobian, least_squares
 from nearpass.astro.estimation.orbit_fit import STEPS, OrbitFit, fit_orbit, orbit_prior, orbit_residuals
-from nearpass.astro.estimation.simplex import TOLERANCE, Search, nelder_mead
+from nearpass.astro.fitting.least_squares import Prior, jacobian, least_squares
+from nearpass.astro.fitting.simplex import TOLERANCE, Search, nelder_mead
 from nearpass.astro.navigation.choices import Optimiser, Simplex
 from nearpass.astro.navigation.fixes import Fixes, FixModel
 from nearpass.astro.orbits import equinoctial

@@ -6,7 +6,7 @@ import numpy as np
 
 from nearpass.astro.arrays import Bools, Floats, Matrices, Times, norm, rotate
 from nearpass.astro.earth.time import seconds_since
-from nearpass.astro.estimation.least_squares import FitError, jacobian, least_squares
+from nearpass.astro.fitting.least_squares import FitError, jacobian, least_squares
 from nearpass.astro.onboard.chain import InitialOrbit
 from nearpass.astro.onboard.deviations import least_deviations
 from nearpass.astro.onboard.motion import STEPS, RelativeMotion

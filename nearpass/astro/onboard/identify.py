@@ -5,14 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nearpass.astro.arrays import Floats, Ints, Vectors, dot, norm, rotate
-from nearpass.astro.constants import DAY_S
+from nearpass.astro.arrays import Ints, Vectors, dot, norm, rotate
 from nearpass.astro.earth.frames import gcrs_to_teme
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.onboard.fit import TrackFit
 from nearpass.astro.probability.encounter import covariance_from_sigmas
-from nearpass.astro.propagation.propagator import Propagator
-from nearpass.astro.uncertainty.model import ErrorModel
+from nearpass.astro.trajectories.interface import Trajectories
 
 # An element set that is further off than this cannot be told from its neighbours in the same plane.
 _FURTHEST_KM = 300.0
@@ -39,15 +37,13 @@ class _Shortlist(NamedTuple):
 class Identifier:
     """A catalogue to search. `spacecraft` is the index of the sensor's own carrier, if it is in there."""
 
-    propagator: Propagator
-    norad_ids: Ints
-    error_model: ErrorModel
+    trajectories: Trajectories
     spacecraft: int | None = None
     _shortlist: _Shortlist | None = None
 
     def identify(self, fit: TrackFit) -> int | None:
         """The index of the one object that fits, in position and velocity. None if none does, or several."""
-        t_s = float(seconds_since(self.propagator.origin_utc, fit.last_utc))
+        t_s = float(seconds_since(self.trajectories.origin_utc, fit.last_utc))
         both = fit.spacecraft_states[fit.now] + np.stack([fit.states[fit.now], np.zeros(6)])
         (r_km, own_km), (v_km_s, own_km_s) = gcrs_to_teme(fit.last_utc, both[:, :3], both[:, 3:])
         _, _, rows, sigmas_km, own_sigmas_km = self._nearby(t_s, r_km)
@@ -55,9 +51,9 @@ class Identifier:
             return None
 
         # An element set is mostly early or late, so each is first moved along its own orbit to the track.
-        theirs_km, theirs_km_s = self.propagator.teme(rows, t_s)
+        theirs_km, theirs_km_s = self.trajectories.teme(rows, t_s)
         late_s = np.nan_to_num(dot(r_km - theirs_km, theirs_km_s) / dot(theirs_km_s, theirs_km_s))
-        theirs_km, theirs_km_s = self.propagator.teme(rows, t_s + late_s)
+        theirs_km, theirs_km_s = self.trajectories.teme(rows, t_s + late_s)
         offset_km = r_km - theirs_km + late_s[:, None] * theirs_km_s
 
         fitted = np.diag(fit.slopes[fit.now] @ fit.covariance @ fit.slopes[fit.now].T)
@@ -82,17 +78,17 @@ class Identifier:
     def _nearby(self, t_s: float, r_km: Vectors) -> _Shortlist:
         last = self._shortlist
         if last is None or abs(t_s - last.t_s) * _ESCAPE_KM_S + norm(r_km - last.r_km) > _MARGIN_KM:
-            everyone = np.arange(len(self.propagator))
-            near = norm(self.propagator.teme(everyone, t_s)[0] - r_km) < _FURTHEST_KM + _MARGIN_KM
+            everyone = np.arange(len(self.trajectories))
+            near = norm(self.trajectories.teme(everyone, t_s)[0] - r_km) < _FURTHEST_KM + _MARGIN_KM
             rows = everyone[near & (everyone != self.spacecraft)]
+            first_s, last_s = self.trajectories.subset(rows).spans(t_s, t_s)
+            rows = rows[first_s <= last_s]
             own_km = (
                 np.zeros(3)
                 if self.spacecraft is None
-                else self._sigmas_km(np.array([self.spacecraft]), t_s)[0]
+                else self.trajectories.sigmas_rtn_km(np.array([self.spacecraft]), t_s)[0]
             )
-            last = self._shortlist = _Shortlist(t_s, r_km, rows, self._sigmas_km(rows, t_s), own_km)
+            last = self._shortlist = _Shortlist(
+                t_s, r_km, rows, self.trajectories.sigmas_rtn_km(rows, t_s), own_km
+            )
         return last
-
-    def _sigmas_km(self, rows: Ints, t_s: float) -> Floats:
-        age_days = (t_s - self.propagator.models["epoch_s"][rows]) / DAY_S
-        return self.error_model.sigmas_rtn_km(self.propagator.elements[rows], age_days, self.norad_ids[rows])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nearpass.astro.arrays import norm
-from nearpass.astro.estimation.least_squares import FitError
+from nearpass.astro.fitting.least_squares import FitError
 from nearpass.astro.onboard.approach import Approach, clearance_sigmas, closest_approach
 from nearpass.astro.onboard.chain import Crossing, InitialOrbit, crossing, initial_orbit
 from nearpass.astro.onboard.fit import TrackFit, fit_track

@@ -6,7 +6,7 @@ import numpy as np
 
 from nearpass.astro.arrays import Floats, Vectors, dot, norm
 from nearpass.astro.constants import MU_KM3_S2
-from nearpass.astro.estimation.least_squares import FitError, least_squares
+from nearpass.astro.fitting.least_squares import FitError, least_squares
 from nearpass.astro.orbits.kepler import propagate_kepler
 
 

@@ -11,7 +11,7 @@ from nearpass.astro.earth.frames import gcrs_from_teme
 from nearpass.astro.earth.sun import earth_angular_radius, phase_angle, sun_gcrs_km, sunlight_margin
 from nearpass.astro.earth.time import add_seconds
 from nearpass.astro.planning.sensor import Sensor
-from nearpass.astro.propagation.propagator import Propagator
+from nearpass.astro.trajectories.interface import Trajectories
 
 RANGE_MARGIN = 0
 _SUN_STEP_S = 3600.0
@@ -81,14 +81,16 @@ class Sight:
 
 
 class Viewpoint:
-    """One observer's view of the propagator's other objects, during a span."""
+    """One observer's view of the trajectories' other objects, during a span."""
 
-    def __init__(self, propagator: Propagator, observer: int, start_s: float, end_s: float) -> None:
-        self.propagator, self.observer, self.start_s, self.end_s = propagator, observer, start_s, end_s
+    def __init__(self, trajectories: Trajectories, observer: int, start_s: float, end_s: float) -> None:
+        self.trajectories, self.observer, self.start_s, self.end_s = trajectories, observer, start_s, end_s
         self._sun_s = np.arange(start_s - _SUN_STEP_S, end_s + 2.0 * _SUN_STEP_S, _SUN_STEP_S)
-        utc = add_seconds(propagator.origin_utc, self._sun_s)
+        utc = add_seconds(trajectories.origin_utc, self._sun_s)
         self._sun_km = unrotate(gcrs_from_teme(utc), sun_gcrs_km(utc)).T
 
     def look(self, target: ArrayLike, t_s: Floats) -> Sight:
         sun_km = np.stack([np.interp(t_s, self._sun_s, axis_km) for axis_km in self._sun_km], axis=-1)
-        return Sight(*self.propagator.teme(self.observer, t_s), *self.propagator.teme(target, t_s), sun_km)
+        return Sight(
+            *self.trajectories.teme(self.observer, t_s), *self.trajectories.teme(target, t_s), sun_km
+        )

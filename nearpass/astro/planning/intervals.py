@@ -11,7 +11,7 @@ Columns = TypeVar("Columns", bound=tuple[np.ndarray, ...])
 
 
 class Intervals(NamedTuple):
-    """`target` is an index into the propagator."""
+    """`target` is an index into the trajectories."""
 
     target: Ints
     start_s: Floats

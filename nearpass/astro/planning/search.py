@@ -22,7 +22,7 @@ _SAMPLES_A_PASS = 40
 
 @dataclass(frozen=True)
 class Findings:
-    """Targets are indices into the propagator. `direct` marks the windows found without a drift fit."""
+    """Targets are indices into the trajectories. `direct` marks the windows found without a drift fit."""
 
     windows: Intervals
     direct: Bools
@@ -34,7 +34,7 @@ class Findings:
 
 def search(view: Viewpoint, sensor: Sensor, lives: Intervals, progress: Progress = SILENT) -> Findings:
     """Everything that the observer meets. `lives` is each target, in rising order, with the time it exists."""
-    track = ObserverTrack.of(view.propagator, view.observer, view.start_s, view.end_s)
+    track = ObserverTrack.of(view.trajectories, view.observer, view.start_s, view.end_s)
     lives = Intervals(
         lives.target, np.maximum(lives.start_s, view.start_s), np.minimum(lives.end_s, view.end_s)
     )

@@ -9,9 +9,9 @@ import numpy as np
 from nearpass.astro.arrays import Floats, Ints, Vectors
 from nearpass.astro.compiled import kernel
 from nearpass.astro.planning.intervals import Intervals
-from nearpass.astro.propagation.kernels import Model, state_at
-from nearpass.astro.propagation.model import Models
-from nearpass.astro.propagation.propagator import Propagator
+from nearpass.astro.trajectories.interface import Trajectories
+from nearpass.astro.trajectories.sgp4.kernels import Record, state_at
+from nearpass.astro.trajectories.sgp4.record import Records
 
 # Two minima of range are a good part of an orbit apart, so nodes this close tell every one from the next.
 STEP_S = 10.0
@@ -29,7 +29,7 @@ class Passes(NamedTuple):
 class ObserverTrack:
     """The observer's TEME position at each node. Node k is at time `origin_s + k * STEP_S`."""
 
-    propagator: Propagator
+    trajectories: Trajectories
     observer: int
     start_s: float
     end_s: float
@@ -37,16 +37,18 @@ class ObserverTrack:
     r_km: Vectors
 
     @classmethod
-    def of(cls, propagator: Propagator, observer: int, start_s: float, end_s: float) -> "ObserverTrack":
+    def of(cls, trajectories: Trajectories, observer: int, start_s: float, end_s: float) -> "ObserverTrack":
         # Nodes beyond both ends bracket a minimum that lies just inside.
         origin_s = start_s - 2.0 * STEP_S
         t_s = origin_s + STEP_S * np.arange(math.ceil((end_s - start_s) / STEP_S) + 6)
-        return cls(propagator, observer, start_s, end_s, origin_s, propagator.teme(observer, t_s)[0].copy())
+        return cls(
+            trajectories, observer, start_s, end_s, origin_s, trajectories.teme(observer, t_s)[0].copy()
+        )
 
     def near_stretches(self, spans: Intervals, closing_km_s: Floats, range_km: float) -> Intervals:
         """The parts of each span in which a target that closes no faster than that may be within range."""
         rows = np.empty((8 * len(spans.target), 3))
-        arguments = (self.propagator.models, self.r_km, self.origin_s, *spans, closing_km_s, range_km)
+        arguments = (self.trajectories.records, self.r_km, self.origin_s, *spans, closing_km_s, range_km)
         while (count := _near_stretches(*arguments, rows)) > len(rows):
             rows = np.empty((count, 3))
         target, start_s, end_s = rows[:count].T.copy()
@@ -56,14 +58,14 @@ class ObserverTrack:
         """Every minimum within range in the windows, and each window's least range."""
         least_km = np.empty(len(windows.target))
         rows = np.empty((int(np.sum((windows.end_s - windows.start_s) / STEP_S + 4.0) / 2.0) + 1, 2))
-        models = self.propagator.models
-        count = _passes(models, self.observer, self.r_km, self.origin_s, *windows, range_km, least_km, rows)
+        records = self.trajectories.records
+        count = _passes(records, self.observer, self.r_km, self.origin_s, *windows, range_km, least_km, rows)
         return Passes(rows[:count, 0].astype(np.int64), rows[:count, 1].copy()), least_km
 
 
 @kernel
 def _near_stretches(
-    models: Models,
+    records: Records,
     track_km: Vectors,
     origin_s: float,
     targets: Ints,
@@ -79,7 +81,7 @@ def _near_stretches(
         node, last = math.floor((starts_s[k] - origin_s) / STEP_S), math.ceil((ends_s[k] - origin_s) / STEP_S)
         open_at = -1
         while node < last:
-            gap_km = math.sqrt(_square_at_node(models[targets[k]], track_km, origin_s, node)) - range_km
+            gap_km = math.sqrt(_square_at_node(records[targets[k]], track_km, origin_s, node)) - range_km
             safe_steps = gap_km / (closing_km_s[k] * STEP_S)
             if safe_steps >= 1.0:
                 node += int(min(safe_steps, last))
@@ -95,7 +97,7 @@ def _near_stretches(
 
 @kernel
 def _passes(
-    models: Models,
+    records: Records,
     observer: int,
     track_km: Vectors,
     origin_s: float,
@@ -108,9 +110,9 @@ def _passes(
 ) -> int:
     count = 0
     for k in range(len(targets)):
-        model = models[targets[k]]
+        record = records[targets[k]]
         least = min(
-            _square(models[observer], model, starts_s[k]), _square(models[observer], model, ends_s[k])
+            _square(records[observer], record, starts_s[k]), _square(records[observer], record, ends_s[k])
         )
         before = here = math.nan
         first, last = (
@@ -118,12 +120,12 @@ def _passes(
             math.ceil((ends_s[k] - origin_s) / STEP_S),
         )
         for node in range(first - 1, last + 2):
-            after = _square_at_node(model, track_km, origin_s, node)
+            after = _square_at_node(record, track_km, origin_s, node)
             # A node at which SGP4 fails counts as far away, so that a last pass before decay is bracketed.
             if node > first and here < math.inf and not before <= here and not here > after:
-                tca_s = _refine(models[observer], model, origin_s + (node - 1) * STEP_S)
+                tca_s = _refine(records[observer], record, origin_s + (node - 1) * STEP_S)
                 if starts_s[k] <= tca_s <= ends_s[k]:
-                    square = _square(models[observer], model, tca_s)
+                    square = _square(records[observer], record, tca_s)
                     least = min(least, square)
                     if square <= range_km * range_km:
                         rows[count, 0], rows[count, 1] = k, tca_s
@@ -134,7 +136,7 @@ def _passes(
 
 
 @kernel
-def _refine(observer: Model, target: Model, node_s: float) -> float:
+def _refine(observer: Record, target: Record, node_s: float) -> float:
     """The vertex of the squared range near a node, by positions alone: SGP4's velocity is not their exact rate."""
     t_s = node_s
     for _ in range(4):
@@ -153,12 +155,12 @@ def _refine(observer: Model, target: Model, node_s: float) -> float:
 
 
 @kernel
-def _square(observer: Model, target: Model, t_s: float) -> float:
+def _square(observer: Record, target: Record, t_s: float) -> float:
     a, b = state_at(observer, t_s), state_at(target, t_s)
     return (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2
 
 
 @kernel
-def _square_at_node(target: Model, track_km: Vectors, origin_s: float, node: int) -> float:
+def _square_at_node(target: Record, track_km: Vectors, origin_s: float, node: int) -> float:
     b = state_at(target, origin_s + node * STEP_S)
     return (track_km[node, 0] - b[0]) ** 2 + (track_km[node, 1] - b[1]) ** 2 + (track_km[node, 2] - b[2]) ** 2

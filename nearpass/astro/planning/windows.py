@@ -15,7 +15,6 @@ from nearpass.astro.moid.minima import ENTRY, EXIT
 from nearpass.astro.orbits.kepler import Kepler
 from nearpass.astro.planning.intervals import Intervals, concatenate, counting, join_touching
 from nearpass.astro.planning.track import ObserverTrack
-from nearpass.astro.propagation.bounds import departure_km, radial_band_km, top_speed_km_s
 
 # Planes nearer than this have no stable node, and a neighbourhood can come and go between two epochs.
 _COPLANAR_COS = math.cos(math.radians(3.0))
@@ -25,26 +24,23 @@ _LONGEST_ARC = math.radians(45.0)
 
 def joint_windows(track: ObserverTrack, lives: Intervals, range_km: float) -> tuple[Intervals, Ints]:
     """Sorted windows within the targets' lives, and the targets that were stepped through directly."""
-    propagator, t_s = track.propagator, drift_epochs(track.start_s, track.end_s)
-    own_model, own = propagator.models[[track.observer]], propagator.mean_elements([[track.observer]], t_s)
-    models, mean = propagator.models[lives.target], propagator.mean_elements(lives.target[:, None], t_s)
+    trajectories, t_s = track.trajectories, drift_epochs(track.start_s, track.end_s)
+    own, theirs = trajectories.bounds(np.array([track.observer]), t_s), trajectories.bounds(lives.target, t_s)
     whole = (lives.start_s == track.start_s) & (lives.end_s == track.end_s)
 
-    (own_low_km, own_high_km), (low_km, high_km) = (
-        radial_band_km(own_model, own),
-        radial_band_km(models, mean),
-    )
+    (own_low_km, own_high_km), (low_km, high_km) = own.radial_band_km(), theirs.radial_band_km()
     apart = whole & ((low_km > own_high_km + range_km) | (high_km < own_low_km - range_km))
-    lives, models, mean, whole = lives.take(~apart), models[~apart], _rows(mean, ~apart), whole[~apart]
+    lives, theirs, whole = lives.take(~apart), theirs.take(~apart), whole[~apart]
 
     # Two bodies within range have their mean positions within this of each other.
-    radius_km = range_km + departure_km(own_model, own) + departure_km(models, mean)
-    fitted = np.flatnonzero(whole & np.isfinite(radius_km) & ~_nearly_coplanar(own, mean))
-    crossings, described = _crossings(t_s, own, _rows(mean, fitted), radius_km[fitted])
+    radius_km = range_km + own.departure_km() + theirs.departure_km()
+    fitted = np.flatnonzero(whole & np.isfinite(radius_km) & ~_nearly_coplanar(own.mean, theirs.mean))
+    crossings, described = _crossings(t_s, own.mean, theirs.take(fitted).mean, radius_km[fitted])
     crossings = crossings._replace(target=lives.target[fitted[crossings.target]])
 
     direct = lives.take(np.setdiff1d(np.arange(len(whole)), fitted[described]))
-    closing_km_s = top_speed_km_s(own_model, own, t_s) + _top_speed_km_s(track, direct, len(t_s))
+    direct_t_s = np.linspace(direct.start_s, direct.end_s, len(t_s), axis=-1)
+    closing_km_s = own.top_speed_km_s() + trajectories.bounds(direct.target, direct_t_s).top_speed_km_s()
     stretches = track.near_stretches(direct, closing_km_s, range_km)
 
     found = join_touching(concatenate([crossings, stretches]))
@@ -53,16 +49,6 @@ def joint_windows(track: ObserverTrack, lives: Intervals, range_km: float) -> tu
         found.target, np.maximum(found.start_s, life.start_s), np.minimum(found.end_s, life.end_s)
     )
     return found.take(found.start_s < found.end_s), direct.target
-
-
-def _rows(elements: Kepler, index: Ints | Bools) -> Kepler:
-    return Kepler(*(values[index] for values in elements))
-
-
-def _top_speed_km_s(track: ObserverTrack, lives: Intervals, epochs: int) -> Floats:
-    t_s = np.linspace(lives.start_s, lives.end_s, epochs, axis=-1)
-    mean = track.propagator.mean_elements(lives.target[:, None], t_s)
-    return top_speed_km_s(track.propagator.models[lives.target], mean, t_s)
 
 
 def _nearly_coplanar(own: Kepler, mean: Kepler) -> Bools:

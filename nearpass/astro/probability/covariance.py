@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nearpass.astro.arrays import Floats, Matrices, Vectors
+from nearpass.astro.arrays import Floats, Matrices
 from nearpass.astro.earth.frames import rtn_axes
 
 
@@ -24,16 +24,3 @@ def repair(covariance: Matrices) -> tuple[Matrices, bool]:
     if values[0] > -1e-12:
         return covariance, False
     return (vectors * np.maximum(values, 0.0)) @ vectors.T * np.outer(scale, scale), True
-
-
-def covariance_of_sigmas(sigmas_rtn_km: Vectors, mean_motion_rad_s: float) -> Matrices:
-    """A 6 x 6 covariance on RTN axes for an element set, of which only the position's sigmas are modelled.
-
-    An object that is ahead has turned further; one that is high is slow; and radial and cross-track errors
-    swing once a revolution.
-    """
-    radial, along, cross = sigmas_rtn_km
-    root = np.diag([radial, along, cross, radial, 0.1 * radial, cross])
-    root[3, 1], root[4, 0] = -along, -radial
-    root[3:] *= mean_motion_rad_s
-    return root @ root.T

@@ -11,7 +11,7 @@ import numpy as np
 
 from nearpass.astro.arrays import Floats, Matrices, dot, norm, rotate, unrotate
 from nearpass.astro.constants import TWO_PI
-from nearpass.astro.estimation.least_squares import jacobian
+from nearpass.astro.fitting.least_squares import jacobian
 from nearpass.astro.orbits.equinoctial import STEPS, equinoctial_from_state, state_from_equinoctial
 from nearpass.astro.probability.covariance import rtn_state_axes
 from nearpass.astro.probability.encounter import collision_probability

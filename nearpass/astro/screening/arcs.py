@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from nearpass.astro.arrays import Floats, Ints
 from nearpass.astro.compiled import inline_kernel, kernel
-from nearpass.astro.propagation.kernels import Model
-from nearpass.astro.propagation.model import Models
-from nearpass.astro.screening.sampling import sample_positions
+from nearpass.astro.trajectories.sgp4.kernels import Record, is_smooth
+from nearpass.astro.trajectories.sgp4.record import Records
+from nearpass.astro.trajectories.sgp4.vectorised import sample_positions
 
 STEPS = 32
 """Steps in a slab; a power of two."""
@@ -66,7 +66,7 @@ def basis(node_count: int) -> Basis:
 
 @kernel
 def fill_arcs(
-    models: Models,
+    records: Records,
     rows: Ints,
     first_s: Floats,
     last_s: Floats,
@@ -79,7 +79,7 @@ def fill_arcs(
     series, cubics, rest = np.empty((len(maps.nodes), 4)), np.empty((4, 4 * STEPS)), np.empty(STEPS)
     samples = np.empty((5, len(maps.nodes)))
     for row in rows:
-        model, step, steps = models[row], 0, STEPS
+        record, step, steps = records[row], 0, STEPS
         while step < STEPS:
             from_s, to_s = start_s + step * step_s, start_s + (step + steps) * step_s
             error_km = ABSENT
@@ -88,8 +88,8 @@ def fill_arcs(
                     # Outside its lifetime an object stands still.
                     t_s = from_s + 0.5 * (1.0 + maps.nodes[node]) * (to_s - from_s)
                     samples[0, node] = min(max(t_s, first_s[row]), last_s[row])
-                _fit(model, samples, maps, series)
-                smooth = steps > 1 and _is_smooth(model, from_s) and _is_smooth(model, to_s)
+                _fit(record, samples, maps, series)
+                smooth = steps > 1 and is_smooth(record, from_s) and is_smooth(record, to_s)
                 error_km, radius_km = _error(series, smooth), series[0, 3]
                 cut_short = from_s < first_s[row] or to_s > last_s[row] + 1e-6
                 if steps > 1 and (cut_short or not error_km <= _GOOD_ENOUGH * radius_km):
@@ -109,16 +109,9 @@ def fill_arcs(
 
 
 @inline_kernel
-def _is_smooth(model: Model, t_s: float) -> bool:
-    """SGP4 jumps where it changes formula in deep space, and has a kink where drag uses up the eccentricity."""
-    drag = model.eccentricity_drag * (t_s - model.epoch_s) / 60.0 + 2.0 * abs(model.eccentricity_swing)
-    return not model.deep_space and model.eccentricity - drag > 1e-6
-
-
-@inline_kernel
-def _fit(model: Model, samples: Floats, maps: Basis, series: Floats) -> None:
+def _fit(record: Record, samples: Floats, maps: Basis, series: Floats) -> None:
     """The series of x, y, z and radius, from the times in the first row of `samples`."""
-    sample_positions(model, samples)
+    sample_positions(record, samples)
     for term in range(len(series)):
         x = y = z = radius = 0.0
         for node in range(len(series)):

@@ -6,31 +6,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nearpass.astro.arrays import Floats, Ints, angle_between, norm, rotate
-from nearpass.astro.constants import DAY_S, EARTH_RADIUS_KM
+from nearpass.astro.constants import EARTH_RADIUS_KM
 from nearpass.astro.earth.frames import rtn_axes
 from nearpass.astro.probability.encounter import screened_risk
-from nearpass.astro.propagation.propagator import Propagator
-from nearpass.astro.uncertainty.model import AXES, ErrorModel
+from nearpass.astro.trajectories.errors.model import AXES
+from nearpass.astro.trajectories.interface import Trajectories
 
 SLOW_KM_S = 0.01
 
 
 def describe_approaches(
-    propagator: Propagator,
+    trajectories: Trajectories,
     pairs: Ints,
     t_s: Floats,
-    error_model: ErrorModel,
-    norad_ids: Ints,
     radii_km: Floats,
 ) -> dict[str, NDArray[Any]]:
-    """Columns for pairs of rows, primary first. `norad_ids` and `radii_km` go by row of the propagator."""
+    """Columns for pairs of rows, primary first. `radii_km` goes by row of the trajectories."""
     columns, states = {}, []
     for side, rows in zip(("primary", "secondary"), pairs.T, strict=True):
-        age_days = (t_s - propagator.models["epoch_s"][rows]) / DAY_S
-        sigmas_km = error_model.sigmas_rtn_km(propagator.elements[rows], age_days, norad_ids[rows])
-        columns[f"{side}_age_days"] = age_days
+        sigmas_km = trajectories.sigmas_rtn_km(rows, t_s)
+        columns[f"{side}_age_days"] = trajectories.age_days(rows, t_s)
         columns |= {f"{side}_sigma_{axis}_km": sigmas_km[:, k] for k, axis in enumerate(AXES)}
-        states.append((*propagator.teme(rows, t_s), sigmas_km))
+        states.append((*trajectories.teme(rows, t_s), sigmas_km))
     (r1_km, v1_km_s, _), (r2_km, v2_km_s, _) = states
 
     radius_km = radii_km[pairs].sum(axis=1)

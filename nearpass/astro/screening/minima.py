@@ -11,8 +11,8 @@ from numpy.polynomial import chebyshev, polynomial
 
 from nearpass.astro.arrays import Floats, Ints
 from nearpass.astro.compiled import inline_kernel, kernel
-from nearpass.astro.propagation.kernels import Model, state_at
-from nearpass.astro.propagation.model import Models
+from nearpass.astro.trajectories.sgp4.kernels import Record, state_at
+from nearpass.astro.trajectories.sgp4.record import Records
 
 _TERMS = 8
 _NODES = chebyshev.chebpts2(_TERMS)
@@ -32,7 +32,7 @@ _BISECTIONS = 26
 
 @kernel
 def range_minima(
-    models: Models, pairs: Ints, first_s: Floats, last_s: Floats, from_s: float, to_s: float, minima: Floats
+    records: Records, pairs: Ints, first_s: Floats, last_s: Floats, from_s: float, to_s: float, minima: Floats
 ) -> int:
     """Fill `minima` with rows of index into `pairs`, time and range, and count them, even when it is full."""
     powers, found = np.empty((_TERMS, 3)), 0
@@ -44,7 +44,7 @@ def range_minima(
             begin_s = max(from_s + (at - _OVERLAP * width) * unit_s, max(first_s[one], first_s[other]))
             end_s = min(from_s + (at + (1.0 + _OVERLAP) * width) * unit_s, min(last_s[one], last_s[other]))
             if begin_s < end_s:
-                _fit(models[one], models[other], begin_s, end_s, powers)
+                _fit(records[one], records[other], begin_s, end_s, powers)
                 tail_km = _TAIL_WEIGHTS[0] * _size(powers, _TERMS - 1) + _TAIL_WEIGHTS[1] * _size(
                     powers, _TERMS - 2
                 )
@@ -60,7 +60,7 @@ def range_minima(
 
 
 @inline_kernel
-def _fit(one: Model, other: Model, begin_s: float, end_s: float, powers: Floats) -> None:
+def _fit(one: Record, other: Record, begin_s: float, end_s: float, powers: Floats) -> None:
     for term in range(_TERMS):
         powers[term, 0] = powers[term, 1] = powers[term, 2] = 0.0
     for node in range(_TERMS):

@@ -35,10 +35,10 @@ _TINY: Any = np.float32(1e-12)
 
 
 @kernel
-def near_pairs(arcs: Arcs, is_primary: Bools, twins: Ints, threshold_km: float, pairs: Ints) -> int:
+def near_pairs(arcs: Arcs, is_primary: Bools, docked: Ints, threshold_km: float, pairs: Ints) -> int:
     """Fill `pairs` with rows that may come within the threshold, each pair once, and count them.
 
-    A pair has a primary and two different values of `twins`. The count goes on when `pairs` is full.
+    A pair has a primary and two different values of `docked`. The count goes on when `pairs` is full.
     """
     boxes = _boxes(arcs, 0.5 * threshold_km)
     filed, ends = _file(boxes)
@@ -64,7 +64,7 @@ def near_pairs(arcs: Arcs, is_primary: Bools, twins: Ints, threshold_km: float, 
                         (is_primary[one] or is_primary[other])
                         and cell == _first_shared_cell(boxes, one, other)
                         and _near_cubics(arcs, one, other, threshold_km)
-                        and twins[one] != twins[other]
+                        and docked[one] != docked[other]
                     ):
                         if found < len(pairs):
                             pairs[found, 0], pairs[found, 1] = min(one, other), max(one, other)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -12,11 +12,11 @@ from nearpass.astro.arrays import Bools, Floats, Ints
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.parallel import chunks, thread_map
 from nearpass.astro.progress import SILENT, Progress
-from nearpass.astro.propagation.elements import ElementSets
-from nearpass.astro.propagation.propagator import Propagator
 from nearpass.astro.screening.arcs import ARC_SIZE, ERRATIC, ERROR, STEPS, Arcs, basis, fill_arcs
 from nearpass.astro.screening.minima import range_minima
 from nearpass.astro.screening.pairs import near_pairs
+from nearpass.astro.trajectories.elements import ElementSets
+from nearpass.astro.trajectories.interface import Trajectories
 
 SLAB_S = 7200.0
 """The longest slab. Its length, like the numbers of nodes, affects the speed and not the result."""
@@ -33,7 +33,7 @@ _SAME_MINIMUM_S = 30.0
 
 @dataclass(frozen=True)
 class Approaches:
-    """Minima of range in order of time, as rows of the propagator; `one` is the lower row.
+    """Minima of range in order of time, as rows of the trajectories; `one` is the lower row.
 
     `colocated` holds the pairs with the same elements, which have no minima. `erratic_from_s` is NaN, except
     for an object whose path is no orbit for a time and was not screened then.
@@ -48,7 +48,7 @@ class Approaches:
 
 
 def find_approaches(
-    propagator: Propagator,
+    trajectories: Trajectories,
     first_s: Floats,
     last_s: Floats,
     threshold_km: float,
@@ -56,12 +56,12 @@ def find_approaches(
     progress: Progress = SILENT,
     slab_s: float = SLAB_S,
 ) -> Approaches:
-    """Search from the propagator's origin, while both objects exist, the pairs that hold a primary."""
-    is_primary = np.ones(len(propagator), bool) if is_primary is None else is_primary
+    """Search from the trajectories' origin, while both objects exist, the pairs that hold a primary."""
+    is_primary = np.ones(len(trajectories), bool) if is_primary is None else is_primary
     span_s = float(last_s.max(initial=0.0))
     slabs = math.ceil(span_s / slab_s)
-    search = _Search(propagator, first_s, last_s, threshold_km, is_primary, span_s / max(slabs, 1) / STEPS)
-    found, erratic_from_s = [np.empty((0, 4))], np.full(len(propagator), np.nan)
+    search = _Search(trajectories, first_s, last_s, threshold_km, is_primary, span_s / max(slabs, 1) / STEPS)
+    found, erratic_from_s = [np.empty((0, 4))], np.full(len(trajectories), np.nan)
     for slab in range(slabs):
         progress("Screening", slab, slabs)
         found += search.slab(slab)
@@ -70,7 +70,7 @@ def find_approaches(
     progress("Screening", slabs, slabs)
 
     one, other, t_s, miss_km = _each_once(np.concatenate(found)).T
-    colocated = _colocated(search.twins, is_primary, first_s <= last_s)
+    colocated = _colocated(search.docked, is_primary, first_s <= last_s)
     return Approaches(one.astype(np.int64), other.astype(np.int64), t_s, miss_km, colocated, erratic_from_s)
 
 
@@ -79,18 +79,18 @@ class _Search:
 
     def __init__(
         self,
-        propagator: Propagator,
+        trajectories: Trajectories,
         first_s: Floats,
         last_s: Floats,
         threshold_km: float,
         is_primary: Bools,
         step_s: float,
     ) -> None:
-        self.models, self.first_s, self.last_s = propagator.models, first_s, last_s
+        self.records, self.first_s, self.last_s = trajectories.records, first_s, last_s
         self.threshold_km, self.is_primary, self.step_s = float(threshold_km), is_primary, step_s
-        self.twins = _twins(propagator.elements)
-        self.arcs: Arcs = np.empty((STEPS, len(propagator), ARC_SIZE), np.float32)
-        self.tasks = node_tasks(propagator.elements)
+        self.docked = trajectories.docked_groups()
+        self.arcs: Arcs = np.empty((STEPS, len(trajectories), ARC_SIZE), np.float32)
+        self.tasks = node_tasks(trajectories.elements)
 
     def slab(self, slab: int) -> list[Floats]:
         """For each step, rows of both objects, time and range."""
@@ -103,13 +103,15 @@ class _Search:
 
     def _fill(self, start_s: float, task: tuple[int, Ints]) -> None:
         nodes, rows = task
-        fill_arcs(self.models, rows, self.first_s, self.last_s, start_s, self.step_s, basis(nodes), self.arcs)
+        fill_arcs(
+            self.records, rows, self.first_s, self.last_s, start_s, self.step_s, basis(nodes), self.arcs
+        )
 
     def _step(self, step: int) -> Floats:
-        sweep = partial(near_pairs, self.arcs[step % STEPS], self.is_primary, self.twins, self.threshold_km)
-        pairs = _filled(sweep, np.empty((len(self.models) * 4, 2), np.int64))
+        sweep = partial(near_pairs, self.arcs[step % STEPS], self.is_primary, self.docked, self.threshold_km)
+        pairs = _filled(sweep, np.empty((len(self.records) * 4, 2), np.int64))
         from_s, to_s = step * self.step_s, (step + 1) * self.step_s
-        refine = partial(range_minima, self.models, pairs, self.first_s, self.last_s, from_s, to_s)
+        refine = partial(range_minima, self.records, pairs, self.first_s, self.last_s, from_s, to_s)
         minima = _filled(refine, np.empty((2 * len(pairs), 3)))
         minima = minima[minima[:, 2] <= self.threshold_km]
         return np.column_stack([pairs[minima[:, 0].astype(np.int64)], minima[:, 1:]])
@@ -149,16 +151,10 @@ def _each_once(found: Floats) -> Floats:
     return found[np.argsort(found[:, 2], kind="stable")]
 
 
-def _twins(elements: ElementSets) -> Ints:
-    """A number that objects share if and only if they share their elements, as docked craft do."""
-    values = np.column_stack([getattr(elements, field.name).astype(float) for field in fields(elements)])
-    return np.unique(values.view(f"V{values.itemsize * values.shape[1]}").ravel(), return_inverse=True)[1]
-
-
-def _colocated(twins: Ints, is_primary: Bools, exists: Bools) -> Ints:
+def _colocated(docked: Ints, is_primary: Bools, exists: Bools) -> Ints:
     pairs = [np.empty((0, 2), np.int64)]
-    for twin in np.flatnonzero(np.bincount(twins[exists]) > 1):
-        rows = np.flatnonzero(twins == twin)
+    for group in np.flatnonzero(np.bincount(docked[exists]) > 1):
+        rows = np.flatnonzero(docked == group)
         pairs.append(rows[np.column_stack(np.triu_indices(len(rows), 1))])
     every = np.concatenate(pairs)
     return every[is_primary[every].any(axis=1)]

@@ -1,1 +1,1 @@
-"""How wrong an element set is, and what its history says about that."""
+"""What the history of element sets shows: their errors, and manoeuvres."""

@@ -12,12 +12,12 @@ from nearpass.astro.earth.frames import rtn_axes
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.parallel import chunks
 from nearpass.astro.progress import SILENT, Progress
-from nearpass.astro.propagation.elements import ElementSets
-from nearpass.astro.propagation.propagator import Propagator
+from nearpass.astro.trajectories.elements import ElementSets
+from nearpass.astro.trajectories.interface import Trajectories
 
 # An older set is compared with the first that is at least this much newer.
 _LEAST_AGES_DAYS = (0.2, 1.5, 3.3, 6.5, 11.0, 20.0)
-# A propagator takes about a kilobyte a set, so history is worked through in parts of this size.
+# SGP4's record takes about a kilobyte a set, so history is worked through in parts of this size.
 _SETS_A_PART = 40_000
 
 
@@ -48,9 +48,9 @@ class History:
         starts = np.unique([self.first[part.start] for part in chunks(len(self), _SETS_A_PART)])
         return [slice(start, stop) for start, stop in zip(starts, [*starts[1:], len(self)], strict=True)]
 
-    def propagator(self) -> tuple[Propagator, Floats]:
-        """A propagator of every set, and each epoch on its clock."""
-        return Propagator(self.elements, self.elements.epoch_utc.min()), self.days * DAY_S
+    def trajectories(self) -> tuple[Trajectories, Floats]:
+        """The trajectory of every set, and each epoch on its clock."""
+        return Trajectories(self.elements, self.elements.epoch_utc.min()), self.days * DAY_S
 
 
 class Comparisons(NamedTuple):
@@ -73,9 +73,9 @@ def compare(history: History, progress: Progress = SILENT) -> Comparisons:
 
 def _compare_part(history: History) -> Comparisons:
     older, newer = _pairs(history)
-    propagator, epochs_s = history.propagator()
-    r_km, v_km_s = propagator.teme(np.arange(len(history)), epochs_s)
-    predicted_km = rotate(rtn_axes(r_km, v_km_s)[newer], propagator.teme(older, epochs_s[newer])[0])
+    trajectories, epochs_s = history.trajectories()
+    r_km, v_km_s = trajectories.teme(np.arange(len(history)), epochs_s)
+    predicted_km = rotate(rtn_axes(r_km, v_km_s)[newer], trajectories.teme(older, epochs_s[newer])[0])
     # Along the curved orbit: measured on straight axes, a lead of 100 km would also look 700 m low.
     radius_km = norm(r_km)[newer]
     along_km = radius_km * np.arctan2(predicted_km[:, 1], predicted_km[:, 0])

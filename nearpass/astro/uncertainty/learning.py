@@ -6,10 +6,10 @@ import numpy as np
 from scipy import optimize, special
 
 from nearpass.astro.arrays import Bools, Floats, Ints, Vectors
-from nearpass.astro.uncertainty.defaults import DEFAULT_GROWTH
+from nearpass.astro.trajectories.errors.defaults import DEFAULT_GROWTH
+from nearpass.astro.trajectories.errors.model import ErrorModel, growth_basis
+from nearpass.astro.trajectories.errors.populations import drag_lead_km_day2, regime_of
 from nearpass.astro.uncertainty.history import Comparisons, History
-from nearpass.astro.uncertainty.model import ErrorModel, growth_basis
-from nearpass.astro.uncertainty.populations import drag_lead_km_day2, regime_of
 
 ONE_SIGMA = 0.682689
 

@@ -7,8 +7,13 @@ import numpy as np
 from nearpass.astro.arrays import Bools, Floats, Ints, angle_between
 from nearpass.astro.constants import MU_KM3_S2
 from nearpass.astro.orbits.kepler import Kepler, perifocal_axes
+from nearpass.astro.trajectories.errors.populations import (
+    GEO,
+    INCLINED_GEO,
+    prior_kept_probability,
+    regime_of,
+)
 from nearpass.astro.uncertainty.history import History
-from nearpass.astro.uncertainty.populations import GEO, INCLINED_GEO, prior_kept_probability, regime_of
 
 # A change counts from this many times its object's median change: 5.4 sigmas of Gaussian noise.
 _THRESHOLD = 8.0
@@ -101,10 +106,13 @@ def kept_probability(history: History, steps: Steps, manoeuvres: Manoeuvres) -> 
 
 
 def _steps_of_part(history: History) -> Steps:
-    propagator, epochs_s = history.propagator()
+    trajectories, epochs_s = history.trajectories()
     index = np.arange(len(history))
     previous = np.maximum(index - 1, history.first)
-    actual, foreseen = propagator.mean_elements(index, epochs_s), propagator.mean_elements(previous, epochs_s)
+    actual, foreseen = (
+        trajectories.mean_elements(index, epochs_s),
+        trajectories.mean_elements(previous, epochs_s),
+    )
     before_km = actual.semi_major_axis_km[previous]
     columns = (
         history.days - history.days[previous],

@@ -1,1 +1,1 @@
-"""The parts of the `associate` job."""
+"""The `associate` job."""

@@ -14,11 +14,12 @@ from nearpass.astro.earth.angles import geocentric_direction
 from nearpass.astro.earth.frames import gcrs_from_teme
 from nearpass.astro.earth.time import add_seconds, as_times, seconds_since
 from nearpass.astro.errors import NearpassError
+from nearpass.clock import as_utc
 from nearpass.jobs.association.request import AssociateRequest
-from nearpass.warehouse.catalogue import Catalogue, catalogue_at
-from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.observations import Sessions, read_sessions
-from nearpass.warehouse.runs import as_utc, digest
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.core.runs import digest
+from nearpass.warehouse.stores.catalogue import Catalogue, catalogue_at
+from nearpass.warehouse.stores.observations import Sessions, read_sessions
 
 
 @dataclass(frozen=True)
@@ -106,8 +107,7 @@ def night_catalogue(
 
 def without_docked(catalogue: Catalogue) -> Catalogue:
     """No observation can tell apart craft that share an element set. A station has the lowest number."""
-    orbit = pl.struct("epoch_utc", "mean_motion_rev_day", "inclination_deg", "raan_deg", "mean_anomaly_deg")
-    first = catalogue.frame.select(orbit.is_first_distinct()).to_series().to_numpy()
+    first = catalogue.elements.first_identical() == np.arange(len(catalogue))
     return catalogue.subset(first, "co-located", "it has the element set of an object with a lower number")
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from nearpass.astro.errors import NearpassError
-from nearpass.warehouse.catalogue import MAX_AGE_DAYS
-from nearpass.warehouse.runs import as_utc
+from nearpass.clock import as_utc
+from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from nearpass.jobs.demo.catalogue import DEMO_OBSERVER_ID
-from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.runs import RunSpec, write_run
+from nearpass.simulate.demo.catalogue import DEMO_OBSERVER_ID
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.core.runs import RunSpec, write_run
 
 MARKUP = "<img src=x> **b** [a](x) :smile: www.example.org"
 PLAN = f"select * from observation_plan where observer_id = {DEMO_OBSERVER_ID} order by rank"

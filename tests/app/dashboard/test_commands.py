@@ -8,8 +8,8 @@ import sys
 
 import pytest
 
-from nearpass.jobs.demo import everything
-from nearpass.jobs.demo.planning import PAPER_LOW
+from nearpass.simulate.demo import everything
+from nearpass.simulate.demo.planning import PAPER_LOW
 
 
 def websocket_status(port, host, origin):

@@ -9,9 +9,10 @@ import polars as pl
 import pytest
 
 from nearpass.app.dashboard import downloads, words
-from nearpass.jobs.demo.catalogue import DEMO_OBSERVER_ID, DEMO_START_UTC
-from nearpass.jobs.demo.planning import PAPER_LOW
-from nearpass.warehouse.runs import RunSpec, utc_now, write_run
+from nearpass.clock import utc_now
+from nearpass.simulate.demo.catalogue import DEMO_OBSERVER_ID, DEMO_START_UTC
+from nearpass.simulate.demo.planning import PAPER_LOW
+from nearpass.warehouse.core.runs import RunSpec, write_run
 
 FILLED_BY = {
     "overview": "nearpass ingest",

@@ -4,11 +4,11 @@ import time
 
 import pytest
 
-from nearpass.app.dashboard.planning import trace
-from nearpass.jobs.demo.catalogue import DEMO_OBSERVER_ID
-from nearpass.jobs.demo.planning import PAPER_LOW
-from nearpass.warehouse.database import Warehouse
-from nearpass.warehouse.plans import read_sensor
+from nearpass.jobs.plan import trace
+from nearpass.simulate.demo.catalogue import DEMO_OBSERVER_ID
+from nearpass.simulate.demo.planning import PAPER_LOW
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.stores.plans import read_sensor
 
 CURRENT = f"select * from observation_plan where observer_id = {DEMO_OBSERVER_ID} order by rank"
 

@@ -1,4 +1,4 @@
-"""The orbit model of the batched fits, against the Kepler propagator and against differences."""
+"""The orbit model of the batched fits, against the Kepler trajectories and against differences."""
 
 import numpy as np
 

@@ -13,7 +13,7 @@ from nearpass.astro.earth.time import add_seconds
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.estimation.mean_elements import FIT_SPAN_S, fit_mean_elements
 from nearpass.astro.orbits.kepler import propagate_kepler
-from tests import reference_sgp4, sentinel3a
+from tests.support import reference_sgp4, sentinel3a
 
 EPOCH = np.datetime64("2024-03-18T00:00", "us")
 STATES = {

@@ -16,9 +16,9 @@ from nearpass.astro.earth.angles import computed_angles, direction, geocentric_d
 from nearpass.astro.earth.frames import geodetic_to_itrf, itrf_to_gcrs
 from nearpass.astro.earth.sun import earth_velocity_km_s
 from nearpass.astro.earth.time import add_seconds
-from nearpass.astro.propagation.elements import ElementSets
-from nearpass.astro.propagation.propagator import Propagator
-from tests.reference_sgp4 import satrecs_of
+from nearpass.astro.trajectories.elements import ElementSets
+from nearpass.astro.trajectories.interface import Trajectories
+from tests.support.reference_sgp4 import satrecs_of
 
 EPOCH = np.datetime64("2023-03-05T00:00", "us")
 SITE = (48.5, 22.4, 0.23)
@@ -39,7 +39,7 @@ def sightings(orbit):
     utc = add_seconds(EPOCH, t_s)
     site_km = geodetic_to_itrf(np.radians(SITE[0]), np.radians(SITE[1]), SITE[2])
     observer_km, _ = itrf_to_gcrs(utc, site_km, np.zeros(3))
-    return elements, t_s, utc, *Propagator(elements, EPOCH).gcrs(0, t_s), observer_km
+    return elements, t_s, utc, *Trajectories(elements, EPOCH).gcrs(0, t_s), observer_km
 
 
 def skyfield_directions(elements, t_s):

@@ -9,7 +9,7 @@ from nearpass.astro.earth.frames import rtn_axes
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.flyby.geometry import Sightings, forward, invert, state_covariance
 from nearpass.astro.flyby.track import extract_sightings
-from tests.reference_flyby import RADIUS_KM, Measured, circles, measured, solved, two_body
+from tests.support.reference_flyby import RADIUS_KM, Measured, circles, measured, solved, two_body
 
 SIGMA = 10 * ARCSEC
 

@@ -18,8 +18,8 @@ from nearpass.astro.navigation.basins import study_basins
 from nearpass.astro.navigation.choices import Optimiser, Simplex
 from nearpass.astro.navigation.fixes import FixModel, exact_fixes, with_noise
 from nearpass.astro.navigation.solve import GuessErrors, solve
-from tests import sentinel3a
-from tests.sentinel3a import SIGMA_KM, rms
+from tests.support import sentinel3a
+from tests.support.sentinel3a import SIGMA_KM, rms
 
 EPOCH = np.datetime64("2024-03-18T00:00", "us")
 # The source paper's Earth-fixed position. It gives no velocity, so this is a sun-synchronous one.

@@ -19,18 +19,18 @@ from nearpass.astro.onboard.radiometry import (
 )
 from nearpass.astro.onboard.settings import Sensor, Spacecraft, Thresholds, WarningSettings
 from nearpass.astro.onboard.severity import size_of
-from nearpass.astro.onboard.simulate import GEOMETRIES, Encounter, observe, random_encounter
 from nearpass.astro.onboard.track import attitude_frame, orbital_frame, sight_axes
 from nearpass.astro.onboard.warning import warn_of
 from nearpass.astro.orbits.kepler import propagate_kepler
-from nearpass.astro.propagation.propagator import Propagator
+from nearpass.astro.trajectories.interface import Trajectories
+from nearpass.simulate.encounters import GEOMETRIES, Encounter, observe, random_encounter
 from tests.astro.probability.test_encounter import RADIUS_KM, SPEED_KM_S, circular
 from tests.astro.uncertainty.test_error_model import EPOCH, orbits
 
 SETTINGS = WarningSettings()
 EXACT = Sensor(sigma_angle_arcsec=1e-3, sigma_range_m=1e-3)
 T_S = np.arange(-600, -300) / 10.0
-SPACECRAFT = Propagator(orbits([780.0]), EPOCH)
+SPACECRAFT = Trajectories(orbits([780.0]), EPOCH)
 
 
 def simulated(seed=0, geometry="crossing", miss_km=0.0, t_s=T_S, spacecraft=SPACECRAFT, **options):
@@ -205,7 +205,7 @@ def test_a_meteoroid_and_a_geostationary_neighbour_are_warned_of():
         SETTINGS,
     )
     assert (warning.spacecraft_state, warning.crossing) == ("hazardous", None)
-    high = Propagator(orbits([35_786.0], 1e-4, 0.02), EPOCH)
+    high = Trajectories(orbits([35_786.0], 1e-4, 0.02), EPOCH)
     assert (
         warn_of(simulated(geometry="slow", t_s=T_S - 600, spacecraft=high), SETTINGS).spacecraft_state
         == "hazardous"

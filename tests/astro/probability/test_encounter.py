@@ -7,9 +7,10 @@ from nearpass.astro.arrays import norm, unit
 from nearpass.astro.constants import MU_KM3_S2
 from nearpass.astro.orbits.kepler import propagate_kepler
 from nearpass.astro.probability.assessment import assess
-from nearpass.astro.probability.covariance import covariance_of_sigmas, repair, rtn_state_axes
+from nearpass.astro.probability.covariance import repair, rtn_state_axes
 from nearpass.astro.probability.encounter import collision_probability, screened_risk
 from nearpass.astro.probability.hard_body import hard_body_radius_km
+from nearpass.astro.trajectories.errors.covariance import covariance_of_sigmas
 
 RADIUS_KM = 7000.0
 SPEED_KM_S = np.sqrt(MU_KM3_S2 / RADIUS_KM)

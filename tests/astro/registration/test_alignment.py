@@ -5,8 +5,8 @@ import pytest
 
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.registration.alignment import align
-from nearpass.jobs.demo.sensing import simulated_fields
-from tests.scenes import HIMALAYA, JULY, NOVEMBER, SCENES, cloud, cut, exposed, near_middle, read
+from nearpass.simulate.demo.sensing import simulated_fields
+from tests.support.scenes import HIMALAYA, JULY, NOVEMBER, SCENES, cloud, cut, exposed, near_middle, read
 
 FIELDS = simulated_fields(360, np.random.default_rng(0))
 

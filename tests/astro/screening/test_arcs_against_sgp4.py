@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from numpy.polynomial.chebyshev import chebval
 
-from nearpass.astro.propagation.propagator import Propagator
 from nearpass.astro.screening import arcs as layout
 from nearpass.astro.screening.arcs import ARC_SIZE, STEPS, basis, fill_arcs
 from nearpass.astro.screening.search import SLAB_S, node_tasks
-from tests.reference_screening import ORIGIN, random_orbits
-from tests.reference_sgp4 import elements_of, satrecs_from_file, satrecs_of, teme
+from nearpass.astro.trajectories.interface import Trajectories
+from tests.support.reference_screening import ORIGIN, random_orbits
+from tests.support.reference_sgp4 import elements_of, satrecs_from_file, satrecs_of, teme
 
 POPULATIONS = {
     "low": {"perigee_km": (200, 1500), "apogee_km": (200, 1500)},
@@ -35,11 +35,11 @@ POPULATIONS = {
 
 
 def assert_bounds_hold(elements, satrecs, origin, samples_a_step):
-    propagator, step_s = Propagator(elements, origin), SLAB_S / STEPS
-    first_s, last_s = propagator.lifetimes(0.0, SLAB_S)
+    trajectories, step_s = Trajectories(elements, origin), SLAB_S / STEPS
+    first_s, last_s = trajectories.spans(0.0, SLAB_S)
     arcs = np.zeros((STEPS, len(elements), ARC_SIZE), np.float32)
     for nodes, rows in node_tasks(elements):
-        fill_arcs(propagator.models, rows, first_s, last_s, 0.0, step_s, basis(nodes), arcs)
+        fill_arcs(trajectories.records, rows, first_s, last_s, 0.0, step_s, basis(nodes), arcs)
     checked = 0
     for step, arc in enumerate(arcs.astype(float)):
         u = np.linspace(-1.0, 1.0, samples_a_step)

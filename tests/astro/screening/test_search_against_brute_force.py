@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 
 from nearpass.astro.errors import NearpassError
-from nearpass.astro.propagation.propagator import Propagator
 from nearpass.astro.screening import search
 from nearpass.astro.screening.search import find_approaches
-from tests.reference_screening import ORIGIN, brute_force, formation, joined, random_orbits
-from tests.reference_sgp4 import satrecs_of
+from nearpass.astro.trajectories.interface import Trajectories
+from tests.support.reference_screening import ORIGIN, brute_force, formation, joined, random_orbits
+from tests.support.reference_sgp4 import satrecs_of
 
 HOUR_S = 3600.0
 
 
 def approaches(elements, span_s, threshold_km, origin=ORIGIN, **options):
-    propagator = Propagator(elements, origin)
-    return find_approaches(propagator, *propagator.lifetimes(0.0, span_s), threshold_km, **options)
+    trajectories = Trajectories(elements, origin)
+    return find_approaches(trajectories, *trajectories.spans(0.0, span_s), threshold_km, **options)
 
 
 def rows(found):
@@ -109,7 +109,7 @@ def test_primaries_get_their_share_of_all_against_all():
 def test_decaying_objects_match_up_to_their_first_failure():
     rng = np.random.default_rng(7)
     elements = random_orbits(rng, 40, (130, 190), (150, 260), bstar=(2e-3, 2e-2), age_days=(0, 0))
-    last_s = Propagator(elements, ORIGIN).lifetimes(0.0, 12 * HOUR_S)[1]
+    last_s = Trajectories(elements, ORIGIN).spans(0.0, 12 * HOUR_S)[1]
     assert np.sum(last_s < 12 * HOUR_S) > 10
     expected = brute_force(satrecs_of(elements), ORIGIN, 12 * HOUR_S, 900.0, step_s=2.0)
     assert_same(rows(approaches(elements, 12 * HOUR_S, 900.0)), expected, 1e-2, at_least=100)

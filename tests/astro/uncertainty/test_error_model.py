@@ -6,15 +6,15 @@ from scipy import stats
 
 from nearpass.astro.constants import EARTH_ROTATION_RAD_S, MU_KM3_S2
 from nearpass.astro.earth.time import add_seconds
-from nearpass.astro.propagation.elements import ElementSets
+from nearpass.astro.trajectories.elements import ElementSets
+from nearpass.astro.trajectories.errors.defaults import DEFAULT_GROWTH
+from nearpass.astro.trajectories.errors.model import ErrorModel, sigma_over_scale
+from nearpass.astro.trajectories.errors.populations import HIGH_LEO, drag_lead_km_day2, epoch_sigmas_rtn_km
 from nearpass.astro.uncertainty import history as history_module
-from nearpass.astro.uncertainty.defaults import DEFAULT_GROWTH
 from nearpass.astro.uncertainty.history import Comparisons, History, compare
 from nearpass.astro.uncertainty.learning import learn_error_model
 from nearpass.astro.uncertainty.manoeuvres import find_manoeuvres, kept_probability, steps_of
-from nearpass.astro.uncertainty.model import ErrorModel, sigma_over_scale
-from nearpass.astro.uncertainty.populations import HIGH_LEO, drag_lead_km_day2, epoch_sigmas_rtn_km
-from tests import reference_sgp4
+from tests.support import reference_sgp4
 
 EPOCH = np.datetime64("2025-01-01", "us")
 

@@ -63,10 +63,10 @@ def associate(
     """Find which catalogued object each optical session shows, and link those that show none."""
     import polars as pl
 
-    from nearpass.jobs.associate import associate as run_job
     from nearpass.jobs.association.inputs import session_filter
     from nearpass.jobs.association.request import AssociateRequest
-    from nearpass.warehouse.database import Warehouse
+    from nearpass.jobs.association.run import associate as run_job
+    from nearpass.warehouse.core.database import Warehouse
 
     warehouse = Warehouse(db)
     request = AssociateRequest(

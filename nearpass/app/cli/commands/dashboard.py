@@ -18,7 +18,7 @@ from nearpass.app.cli.root import DATA, EXPLORE, app
 from nearpass.astro.errors import NearpassError
 
 if TYPE_CHECKING:
-    from nearpass.warehouse.database import Warehouse
+    from nearpass.warehouse.core.database import Warehouse
 
 Port = Annotated[int, typer.Option("--port", metavar="P", min=1, max=65535, help="The dashboard's port.")]
 
@@ -45,7 +45,7 @@ def dashboard(
 ) -> None:
     """Serve the dashboard until Ctrl-C."""
     from nearpass.app.dashboard.server import serve
-    from nearpass.warehouse.database import Warehouse
+    from nearpass.warehouse.core.database import Warehouse
 
     serve(Warehouse(db), address, port, open_browser=browser and sys.stdout.isatty())
 
@@ -62,9 +62,9 @@ def demo(
     db: options.Db = None,
 ) -> None:
     """Fill a database with simulated data, by running every job once. Needs no network."""
-    from nearpass.jobs.demo import everything
-    from nearpass.jobs.demo.catalogue import DEMO_OBSERVER_ID
-    from nearpass.warehouse.database import Warehouse
+    from nearpass.simulate.demo import everything
+    from nearpass.simulate.demo.catalogue import DEMO_OBSERVER_ID
+    from nearpass.warehouse.core.database import Warehouse
 
     warehouse = Warehouse(db)
     if not mix and _holds_real_data_only(warehouse, DEMO_OBSERVER_ID):

@@ -28,8 +28,8 @@ def export(
     db: Db = None,
 ) -> None:
     """Write a view to a file."""
-    from nearpass.warehouse.database import Warehouse
-    from nearpass.warehouse.export import export
+    from nearpass.warehouse.core.database import Warehouse
+    from nearpass.warehouse.export.writing import export
 
     count = export(Warehouse(db), view, file, where)
     note(f"Wrote {count:,} {'row' if count == 1 else 'rows'} of {view} to {file}.")

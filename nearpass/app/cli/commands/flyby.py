@@ -53,9 +53,9 @@ def flyby(
     db: Db = None,
 ) -> None:
     """Find an object's circular orbit from one flyby, by a neural network and then exactly."""
-    from nearpass.jobs.flyby.solving import FlybyRequest, od_flyby
-    from nearpass.jobs.flyby.training import Training
-    from nearpass.warehouse.database import Warehouse
+    from nearpass.jobs.od.flyby.run import FlybyRequest, od_flyby
+    from nearpass.jobs.od.flyby.training import Training
+    from nearpass.warehouse.core.database import Warehouse
 
     training = Training(samples, iterations)
     request = FlybyRequest(sightings, spacecraft, sigma_arcsec, sigma_time_s, training, max_age_days)
@@ -80,8 +80,8 @@ def study(
     db: Db = None,
 ) -> None:
     """Train twelve shapes of flyby network, and compare their errors with the published ones."""
-    from nearpass.jobs.flyby.training import FlybyStudyRequest, Training, flyby_study
-    from nearpass.warehouse.database import Warehouse
+    from nearpass.jobs.od.flyby.training import FlybyStudyRequest, Training, flyby_study
+    from nearpass.warehouse.core.database import Warehouse
 
     request = FlybyStudyRequest(radius_km, Training(samples, iterations), repeats)
     warehouse = Warehouse(db)

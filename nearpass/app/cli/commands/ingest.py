@@ -29,8 +29,8 @@ def ingest(
     db: Db = None,
 ) -> None:
     """Load catalogues, SATCATs, observations, stations and CDMs, each told by its content."""
-    from nearpass.jobs.ingest import IngestRequest, ingest
-    from nearpass.warehouse.database import Warehouse
+    from nearpass.jobs.ingest.run import IngestRequest, ingest
+    from nearpass.warehouse.core.database import Warehouse
 
     request = IngestRequest(files, strict, encoding, date_order, ignore_checksums, session_gap_min)
     with progress_bars() as progress:

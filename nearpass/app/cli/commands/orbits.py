@@ -61,8 +61,8 @@ def angles(
 ) -> None:
     """Fit an orbit to the optical sessions of one object."""
     from nearpass.astro.dynamics.forces import Forces
-    from nearpass.jobs.od_angles import AnglesRequest, od_angles
-    from nearpass.warehouse.database import Warehouse
+    from nearpass.jobs.od.angles.run import AnglesRequest, od_angles
+    from nearpass.warehouse.core.database import Warehouse
 
     request = AnglesRequest(
         target=target,
@@ -114,9 +114,9 @@ def images(
     """Fit a satellite's orbit to the ground points of its own images."""
     from nearpass.astro.dynamics.forces import Forces
     from nearpass.astro.navigation.solve import GuessErrors
-    from nearpass.jobs.od_images import GivenState, ImagesRequest, od_images
-    from nearpass.warehouse.database import Warehouse
-    from nearpass.warehouse.formats.fixes import read_fixes
+    from nearpass.formats.fixes import read_fixes
+    from nearpass.jobs.od.images.run import GivenState, ImagesRequest, od_images
+    from nearpass.warehouse.core.database import Warehouse
 
     if state is None and (state_epoch is not None or frame is not Frame.GCRS):
         raise NearpassError("--frame and --state-epoch describe --state, which is not given.")
@@ -153,8 +153,8 @@ def basins(
     db: Db = None,
 ) -> None:
     """Measure how mistimed a first guess each optimiser of `od images` recovers from."""
-    from nearpass.jobs.od_basins import OFFSETS_S, BasinsRequest, od_basins
-    from nearpass.warehouse.database import Warehouse
+    from nearpass.jobs.od.basins.run import OFFSETS_S, BasinsRequest, od_basins
+    from nearpass.warehouse.core.database import Warehouse
 
     request = BasinsRequest(satellite, start, hours, fixes, tuple(offset_s or OFFSETS_S), max_age_days)
     warehouse = Warehouse(db)

@@ -124,12 +124,12 @@ def plan(
     db: options.Db = None,
 ) -> None:
     """Rank a satellite's chances to image other objects, and schedule the best."""
-    from nearpass.jobs import plan as job
-    from nearpass.jobs.planning.request import PlanRequest
-    from nearpass.warehouse.database import Warehouse
-    from nearpass.warehouse.filters import TargetFilter
-    from nearpass.warehouse.formats.priorities import read_priorities
-    from nearpass.warehouse.plans import read_plan
+    from nearpass.formats.priorities import read_priorities
+    from nearpass.jobs.plan import run as job
+    from nearpass.jobs.plan.request import PlanRequest
+    from nearpass.warehouse.core.database import Warehouse
+    from nearpass.warehouse.stores.filters import TargetFilter
+    from nearpass.warehouse.stores.plans import read_plan
 
     warehouse, sensor = Warehouse(db), options.read_sensor(sensor_file)
     listed = read_priorities(priorities_file).items() if priorities_file else ()
@@ -187,10 +187,10 @@ def moid(
     db: options.Db = None,
 ) -> None:
     """Find where a satellite's orbit comes nearest to other orbits, and how those points drift."""
-    from nearpass.jobs import moid as job
-    from nearpass.warehouse.database import Warehouse
-    from nearpass.warehouse.filters import TargetFilter
-    from nearpass.warehouse.plans import read_moid_summary
+    from nearpass.jobs.moid import run as job
+    from nearpass.warehouse.core.database import Warehouse
+    from nearpass.warehouse.stores.filters import TargetFilter
+    from nearpass.warehouse.stores.plans import read_moid_summary
 
     warehouse = Warehouse(db)
     request = job.MoidRequest(
@@ -222,8 +222,8 @@ def review(
     db: options.Db = None,
 ) -> None:
     """Accept or reject a planned exposure. The next plan honours it."""
-    from nearpass.warehouse import plans
-    from nearpass.warehouse.database import Warehouse
+    from nearpass.warehouse.core.database import Warehouse
+    from nearpass.warehouse.stores import plans
 
     warehouse = Warehouse(db)
     word = {Verdict.ACCEPT: "accepted", Verdict.REJECT: "rejected", Verdict.CLEAR: "undecided"}[verdict]
@@ -237,7 +237,7 @@ def review(
 @app.command(rich_help_panel=PLANNING)
 def sensor() -> None:
     """Print a sensor file with every default, to edit and give to `plan --sensor`."""
-    from nearpass.warehouse.formats.sensor import default_sensor_file
+    from nearpass.formats.sensor import default_sensor_file
 
     print(default_sensor_file(), end="")
 

@@ -48,8 +48,8 @@ def learn(
     db: options.Db = None,
 ) -> None:
     """Learn how element sets err, and find manoeuvres, from the stored history."""
-    from nearpass.jobs import learn as job
-    from nearpass.warehouse.database import Warehouse
+    from nearpass.jobs.learn import run as job
+    from nearpass.warehouse.core.database import Warehouse
 
     warehouse = Warehouse(db)
     with progress_bars() as progress:
@@ -80,7 +80,7 @@ def pc(
     """Recompute the probability of collision of CDMs, without storing them."""
     import polars as pl
 
-    from nearpass.warehouse.cdms import assess_files
+    from nearpass.warehouse.stores.cdms import assess_files
 
     rows = assess_files(files, hard_body_m)
     if form is Format.TABLE:

@@ -50,8 +50,8 @@ def show(
         return
     import polars as pl
 
-    from nearpass.warehouse.database import Warehouse
-    from nearpass.warehouse.housekeeping import list_runs
+    from nearpass.jobs.housekeeping.run import list_runs
+    from nearpass.warehouse.core.database import Warehouse
 
     found = list_runs(Warehouse(db), kinds or (), before)
     if form is Format.TABLE:
@@ -71,8 +71,8 @@ def delete(
     db: options.Db = None,
 ) -> None:
     """Delete runs with their results. --before spares loaded files unless --kind names ingest or fetch."""
-    from nearpass.warehouse.database import Warehouse
-    from nearpass.warehouse.housekeeping import LOADING_KINDS, delete_runs, list_runs
+    from nearpass.jobs.housekeeping.run import LOADING_KINDS, delete_runs, list_runs
+    from nearpass.warehouse.core.database import Warehouse
 
     if bool(run_ids) == bool(kinds or before):
         raise NearpassError("Give either the numbers of the runs, or --before or --kind.")

@@ -25,7 +25,7 @@ def schema(
     _db: options.Db = None,
 ) -> None:
     """Say what each view, table and column holds."""
-    from nearpass.warehouse.description import describe_schema
+    from nearpass.warehouse.core.description import describe_schema
 
     columns = describe_schema()
     if name is not None:

@@ -53,8 +53,8 @@ def screen(
     db: options.Db = None,
 ) -> None:
     """Find every close approach, and print the likeliest collisions first."""
-    from nearpass.jobs import screen as job
-    from nearpass.warehouse.database import Warehouse
+    from nearpass.jobs.screen import run as job
+    from nearpass.warehouse.core.database import Warehouse
 
     warehouse = Warehouse(db)
     request = job.ScreenRequest(
@@ -105,8 +105,8 @@ def backfill(
     db: options.Db = None,
 ) -> None:
     """Screen past days, each from the elements known on that day. Run it again to resume."""
-    from nearpass.jobs import backfill as job
-    from nearpass.warehouse.database import Warehouse
+    from nearpass.jobs.backfill import run as job
+    from nearpass.warehouse.core.database import Warehouse
 
     warehouse, sensor = Warehouse(db), options.read_sensor(sensor_file)
     request = job.BackfillRequest(

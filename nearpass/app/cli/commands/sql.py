@@ -26,13 +26,13 @@ def sql(
     db: options.Db = None,
 ) -> None:
     """Run a read-only query."""
-    from nearpass.warehouse.database import Warehouse
-    from nearpass.warehouse.queries import run_sql
+    from nearpass.warehouse.core.database import Warehouse
+    from nearpass.warehouse.core.user_sql import run_sql
 
     if query == "-":
         query = sys.stdin.read()
     elif query.lower().endswith(".sql") and "\n" not in query and (" " not in query or Path(query).is_file()):
-        from nearpass.warehouse.formats.source import read_source
+        from nearpass.formats.source import read_source
 
         query = read_source(query).text
     print_rows(*run_sql(Warehouse(db), query), form)

@@ -67,11 +67,11 @@ def warn(
     import polars as pl
 
     from nearpass.astro.onboard.warning import STATES
-    from nearpass.jobs import warn as job
-    from nearpass.jobs.onboard.scene import WarnRequest
-    from nearpass.warehouse.database import Warehouse
-    from nearpass.warehouse.formats.oem import read_oem
-    from nearpass.warehouse.formats.tracks import read_spacecraft_file, read_track_file, stream_tracks
+    from nearpass.formats.oem import read_oem
+    from nearpass.formats.tracks import read_spacecraft_file, read_track_file, stream_tracks
+    from nearpass.jobs.warn import run as job
+    from nearpass.jobs.warn.scene import WarnRequest
+    from nearpass.warehouse.core.database import Warehouse
 
     warehouse = Warehouse(db)
     request = WarnRequest(
@@ -110,7 +110,7 @@ def warn(
 @app.command(rich_help_panel=ORBITS)
 def spacecraft() -> None:
     """Print a spacecraft file with every default, to edit and give to `warn`."""
-    from nearpass.warehouse.formats.tracks import default_spacecraft_file
+    from nearpass.formats.tracks import default_spacecraft_file
 
     print(default_spacecraft_file(), end="")
 
@@ -145,9 +145,9 @@ def simulate_track(
     db: options.Db = None,
 ) -> None:
     """Print a simulated track file for `warn`."""
-    from nearpass.jobs.simulate_tracks import TrackRequest, simulate_tracks
-    from nearpass.warehouse.database import Warehouse
-    from nearpass.warehouse.formats.tracks import read_spacecraft_file
+    from nearpass.formats.tracks import read_spacecraft_file
+    from nearpass.simulate.tracks import TrackRequest, simulate_tracks
+    from nearpass.warehouse.core.database import Warehouse
 
     request = TrackRequest(
         spacecraft=spacecraft,

@@ -9,7 +9,7 @@ import polars as pl
 import streamlit as st
 
 from nearpass.app.dashboard import charts, data, layout, tables, words
-from nearpass.warehouse.runs import utc_now
+from nearpass.clock import utc_now
 
 _STALE = timedelta(days=3)
 _TOP = 6

@@ -7,8 +7,8 @@ import streamlit as st
 
 from nearpass.app.dashboard import data, downloads, layout, tables, words
 from nearpass.astro.errors import NearpassError
-from nearpass.warehouse import sandbox
-from nearpass.warehouse.examples import examples
+from nearpass.warehouse.core import sandbox
+from nearpass.warehouse.core.examples import examples
 
 _FIRST_QUERY = "select regime, count(*) as objects\nfrom catalogue\ngroup by regime\norder by objects desc"
 _LONGEST_IN_ADDRESS = 4000

@@ -4,9 +4,10 @@ import streamlit as st
 
 from nearpass.app.dashboard import data, layout, words
 from nearpass.app.dashboard.data import Row
-from nearpass.app.dashboard.planning import pass_charts, trace
+from nearpass.app.dashboard.planning import pass_charts
 from nearpass.astro.scoring.mamdani import FuzzySystem
-from nearpass.warehouse import plans
+from nearpass.jobs.plan import trace
+from nearpass.warehouse.stores import plans
 
 _VERDICTS = {"Accept": "accepted", "Reject": "rejected", "Undo": "undecided"}
 

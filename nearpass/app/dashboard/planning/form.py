@@ -14,12 +14,12 @@ from nearpass.app.dashboard import data, layout
 from nearpass.app.dashboard.planning.process import PlanProcess
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.planning.sensor import Sensor
-from nearpass.jobs.planning.request import PlanRequest
-from nearpass.warehouse.filters import TargetFilter
-from nearpass.warehouse.formats.sensor import read_sensor_file
-from nearpass.warehouse.objects import OBJECT_TYPES
-from nearpass.warehouse.plans import read_sensor
-from nearpass.warehouse.runs import as_utc
+from nearpass.clock import as_utc
+from nearpass.formats.satcat import OBJECT_TYPES
+from nearpass.formats.sensor import read_sensor_file
+from nearpass.jobs.plan.request import PlanRequest
+from nearpass.warehouse.stores.filters import TargetFilter
+from nearpass.warehouse.stores.plans import read_sensor
 
 _PROCESS, _OUTCOME = "plan_process", "plan_outcome"
 

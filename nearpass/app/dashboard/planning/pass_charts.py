@@ -8,8 +8,8 @@ import streamlit as st
 
 from nearpass.app.dashboard import charts, layout, words
 from nearpass.app.dashboard.data import Row
-from nearpass.app.dashboard.planning.trace import Trace
 from nearpass.astro.planning.sensor import Sensor
+from nearpass.jobs.plan.trace import Trace
 
 _CONDITIONS = {"range_km": " km", "rate_arcsec_s": "″/s", "phase_deg": "°"}
 _SIDE_PX = 215

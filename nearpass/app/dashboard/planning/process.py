@@ -13,9 +13,9 @@ from contextlib import suppress
 from typing import Any
 
 from nearpass.astro.errors import NearpassError
-from nearpass.jobs.planning.request import PlanRequest
-from nearpass.warehouse.children import start_module
-from nearpass.warehouse.database import Warehouse
+from nearpass.jobs.plan.request import PlanRequest
+from nearpass.processes import start_module
+from nearpass.warehouse.core.database import Warehouse
 
 
 class PlanProcess:
@@ -76,7 +76,7 @@ class _NoteHandler(logging.Handler):
 
 
 def _make_plan(path: str) -> None:
-    from nearpass.jobs.plan import plan
+    from nearpass.jobs.plan.run import plan
 
     logger = logging.getLogger("nearpass")
     logger.setLevel(logging.INFO)

@@ -1,1 +1,0 @@
-"""SGP4 propagation of element sets."""

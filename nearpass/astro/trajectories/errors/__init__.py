@@ -1,0 +1,1 @@
+"""The error model of element sets. `astro.uncertainty` learns it from history."""

@@ -1,0 +1,107 @@
+"""IOD, the fixed columns in which the observers of SeeSat-L report positions."""
+
+import re
+
+import polars as pl
+
+from nearpass.astro.errors import NearpassError
+from nearpass.formats.observations.records import (
+    GCRS,
+    HORIZON,
+    Observation,
+    as_frame,
+    catalogue_label,
+    packed,
+)
+from nearpass.formats.source import Source
+from nearpass.formats.times import parse_time
+
+# A station, perhaps the state of the sky, and a date: enough to tell a damaged report from prose.
+_RESEMBLES = re.compile(r"\b[0-9]{4}[ \t]+(?:[A-Za-z][ \t]+)?(?:19|20)[0-9]{2}[01][0-9][0-3][0-9]")
+_OPENING = re.compile(r"^[ \t]*[0-9A-Z]{1,5}[ \t]+[0-9]{2} [0-9]{3}[A-Z]", re.MULTILINE)
+_COLUMNS = re.compile(r"[^\t]{15} \w{4} . [0-9]{8}[0-9 ]{9} .. .. .{14} .. ")
+_DIGITS = re.compile(r"[0-9]+ *")
+# The layouts of both angles, and arcseconds in the unit of the uncertainty.
+_ANGLE_FORMATS = {
+    "1": ("HHMMSSs", "DDMMSS", 1.0),
+    "2": ("HHMMmmm", "DDMMmm", 60.0),
+    "3": ("HHMMmmm", "DDdddd", 3600.0),
+    "4": ("DDDMMSS", "DDMMSS", 1.0),
+    "5": ("DDDMMmm", "DDMMmm", 60.0),
+    "6": ("DDDdddd", "DDdddd", 3600.0),
+    "7": ("HHMMSSs", "DDdddd", 3600.0),
+}
+_EQUINOXES = dict(
+    zip(" 0123456", ("MOD", "MOD", "B1855", "B1875", "B1900", "B1950", GCRS, "J2050"), strict=True)
+)
+_ANGLES_END = 61
+
+
+def is_iod(source: Source) -> bool:
+    return any(
+        _RESEMBLES.search(line) and (_OPENING.match(line) or _COLUMNS.match(line.ljust(80)))
+        for line in source.head.split("\n")
+    )
+
+
+def read_iod(source: Source) -> pl.DataFrame:
+    observations = []
+    for number, line in enumerate(source.lines, start=1):
+        if line.startswith("#") or not (_RESEMBLES.search(line) or _OPENING.match(line)):
+            source.skip(bool(line.strip()))
+            continue
+        text = line.upper().ljust(80)
+        with source.refusing(number):
+            if not _COLUMNS.match(text):
+                raise NearpassError("its fields are not in IOD's columns; spaces may have been lost or added")
+            # Blank digits are zeros, so nothing else would show that a download broke off.
+            if number == len(source.lines) and len(line) < _ANGLES_END and text[21] not in "CO":
+                raise NearpassError("the file ends in the middle of this line")
+            if text[21] in "CO" or not text[47:_ANGLES_END].strip():
+                source.skip()
+            else:
+                observations.append(_observation(number, text))
+    return as_frame(observations)
+
+
+def _observation(number: int, text: str) -> Observation:
+    if text[44] not in _ANGLE_FORMATS:
+        raise NearpassError(f"the angle format {text[44]!r} in column 45 is not 1 to 7")
+    first, second, arcsec = _ANGLE_FORMATS[text[44]]
+    equatorial = first.startswith("H")
+    if equatorial and text[45] not in _EQUINOXES:
+        raise NearpassError(f"the equinox {text[45]!r} in column 46 is not 0 to 6")
+    if text[54] not in "+-":
+        raise NearpassError("the second angle has no sign in column 55")
+    stamp = _filled("time", text[23:40], 12)
+    magnitude = re.fullmatch(r"[+-][0-9]{2}[0-9 ]", text[66:70])
+    return Observation(
+        number,
+        text[16:20],
+        " ".join(text[:15].split()),
+        catalogue_label(text[:5].strip()) or text[6:15].strip() or None,
+        parse_time(
+            f"{stamp[:4]}-{stamp[4:6]}-{stamp[6:8]}T{stamp[8:10]}:{stamp[10:12]}:{stamp[12:14]}.{stamp[14:]}"
+        ),
+        packed("first angle", _filled("first angle", text[47:54], 3), first) * (15.0 if equatorial else 1.0),
+        packed("second angle", _filled("second angle", text[55:61], 2), second) * int(text[54] + "1"),
+        _EQUINOXES[text[45]] if equatorial else HORIZON,
+        _uncertainty(text[62:64], arcsec),
+        _uncertainty(text[41:43], 1.0),
+        int(magnitude[0].replace(" ", "0")) / 10.0 if magnitude else None,
+    )
+
+
+def _filled(what: str, field: str, fewest: int) -> str:
+    """The field with zeros for its blank trailing digits."""
+    if not _DIGITS.fullmatch(field) or len(field.strip()) < fewest:
+        raise NearpassError(f"the {what} {field!r} is not {fewest} to {len(field)} digits")
+    return field.replace(" ", "0")
+
+
+def _uncertainty(field: str, unit: float) -> float | None:
+    """MX stands for M times ten to the power X - 8."""
+    if not field.strip():
+        return None
+    digits = _filled("uncertainty", field, 2)
+    return float(f"{digits[0]}e{int(digits[1]) - 8}") * unit or None

@@ -1,0 +1,72 @@
+"""The one record that every reader of observations gives, and the rules for fields that they share."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from nearpass.astro.errors import NearpassError
+
+POSITION_COLUMNS = ["observer_x_km", "observer_y_km", "observer_z_km"]
+GCRS, HORIZON = "GCRS", "horizon"
+
+
+class Observation(NamedTuple):
+    """Right ascension and declination in `frame`; or, in `HORIZON`, azimuth and elevation.
+
+    `track` tells apart the series of one file and station. The other fields are columns of `observations`.
+    """
+
+    line: int
+    station: str
+    track: str
+    label: str | None
+    time_utc: datetime
+    first_deg: float
+    second_deg: float
+    frame: str = GCRS
+    sigma_arcsec: float | None = None
+    sigma_time_s: float | None = None
+    magnitude: float | None = None
+    observer_x_km: float | None = None
+    observer_y_km: float | None = None
+    observer_z_km: float | None = None
+    annual_aberration: bool | None = None
+
+
+_SCHEMA: dict[str, Any] = {
+    **dict.fromkeys(Observation._fields, pl.Float64),
+    **dict.fromkeys(("station", "track", "label", "frame"), pl.String),
+    "line": pl.Int64,
+    "time_utc": pl.Datetime("us"),
+    "annual_aberration": pl.Boolean,
+}
+
+
+def as_frame(observations: Sequence[Observation]) -> pl.DataFrame:
+    return pl.DataFrame(list(observations), schema=_SCHEMA, orient="row")
+
+
+def sexagesimal(what: str, whole: float, minutes: float = 0.0, seconds: float = 0.0) -> float:
+    # Exactly 60 comes from a writer that rounded up.
+    if minutes > 60.0 or seconds > 60.0:
+        raise NearpassError(f"the {what} has more than 60 minutes or seconds")
+    return whole + minutes / 60.0 + seconds / 3600.0
+
+
+def packed(what: str, digits: str, layout: str) -> float:
+    """A number written without separators, to a layout such as HHMMSSs or DDdddd.
+
+    Capitals are whole hours or degrees, minutes and seconds; small letters are decimals of the last of them.
+    """
+    whole = len(layout) - len(layout.lstrip("HD"))
+    integral = sum(letter.isupper() for letter in layout)
+    fields = [digits[:whole], *(digits[at : at + 2] for at in range(whole, integral, 2))]
+    fields[-1] += "." + digits[integral:]
+    return sexagesimal(what, *map(float, fields))
+
+
+def catalogue_label(text: str) -> str | None:
+    """A label without the zeros that pad a catalogue number to its field."""
+    return (text.lstrip("0") if text.isdecimal() else text) or None

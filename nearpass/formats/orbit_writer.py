@@ -1,0 +1,88 @@
+"""Writing a row of `orbit_solutions` as a CCSDS orbit parameter or ephemeris message, in KVN."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from nearpass.astro.arrays import Floats, Matrices, Times
+from nearpass.astro.constants import MU_KM3_S2
+from nearpass.clock import utc_now
+from nearpass.formats.ccsds import SIMULATED, STATE_KEYS, STATE_UNITS, kvn_text, kvn_time
+
+Row = Mapping[str, Any]
+
+_COVARIANCE_UNITS = ("km**2", "km**2/s", "km**2/s**2")
+_ELEMENTS = {
+    "SEMI_MAJOR_AXIS": ("semi_major_axis_km", " [km]"),
+    "ECCENTRICITY": ("eccentricity", ""),
+    "INCLINATION": ("inclination_deg", " [deg]"),
+    "RA_OF_ASC_NODE": ("raan_deg", " [deg]"),
+    "ARG_OF_PERICENTER": ("arg_perigee_deg", " [deg]"),
+    "MEAN_ANOMALY": ("mean_anomaly_deg", " [deg]"),
+}
+
+
+def format_opm(row: Row, state: Floats) -> str:
+    lines = [*_header("OPM", row), *_metadata(row), "", f"EPOCH = {kvn_time(row['epoch_utc'])}"]
+    lines += [f"{key} = {x:.9f} [{unit}]" for (key, unit), x in zip(STATE_UNITS.items(), state, strict=True)]
+    if row["mean_anomaly_deg"] is not None:
+        lines += ["", *(f"{key} = {row[name]:.9f}{unit}" for key, (name, unit) in _ELEMENTS.items())]
+        lines.append(f"GM = {MU_KM3_S2} [km**3/s**2]")
+    if (covariance := _covariance(row)) is not None:
+        lines += ["", "COV_REF_FRAME = GCRF"]
+        for i, j in zip(*np.tril_indices(6), strict=True):
+            unit = _COVARIANCE_UNITS[i // 3 + j // 3]
+            lines.append(f"C{STATE_KEYS[i]}_{STATE_KEYS[j]} = {covariance[i, j]:.15e} [{unit}]")
+    return "\n".join(lines) + "\n"
+
+
+def format_oem(row: Row, times_utc: Times, states: Floats) -> str:
+    lines = [*_header("OEM", row), "META_START", *_metadata(row)]
+    lines += [f"START_TIME = {kvn_time(times_utc[0])}", f"STOP_TIME = {kvn_time(times_utc[-1])}"]
+    lines += [
+        "INTERPOLATION = LAGRANGE",
+        f"INTERPOLATION_DEGREE = {min(7, len(states) - 1)}",
+        "META_STOP",
+        "",
+    ]
+    for time_utc, state in zip(times_utc, states, strict=True):
+        numbers = [*(f"{x:.6f}" for x in state[:3]), *(f"{x:.9f}" for x in state[3:])]
+        lines.append(" ".join([kvn_time(time_utc), *numbers]))
+    if (covariance := _covariance(row)) is not None:
+        lines += ["", "COVARIANCE_START", f"EPOCH = {kvn_time(row['epoch_utc'])}", "COV_REF_FRAME = GCRF"]
+        lines += [" ".join(f"{x:.15e}" for x in covariance[i, : i + 1]) for i in range(6)]
+        lines.append("COVARIANCE_STOP")
+    return "\n".join(lines) + "\n"
+
+
+def _header(kind: str, row: Row) -> list[str]:
+    forces = (
+        f"EGM2008 to degree {row['gravity_degree']}, Sun, Moon, drag with Cd A/m = {row['drag_m2_kg']:.4g} m**2/kg, "
+        f"radiation pressure with Cr A/m = {row['radiation_m2_kg']:.4g} m**2/kg"
+    )
+    comments = [
+        f"Solution {row['solution_id']} for object {row['norad_id']}, method {row['method']}",
+        f"Forces: {forces if row['gravity_degree'] else 'two-body'}",
+        *([SIMULATED] if row["simulated"] else []),
+        *(row["notice"].split(". ") if row["notice"] else []),
+    ]
+    created = f"CREATION_DATE = {utc_now().isoformat(timespec='seconds')}"
+    lines = [f"CCSDS_{kind}_VERS = 2.0", *(f"COMMENT {kvn_text(comment)}" for comment in comments)]
+    return [*lines, created, "ORIGINATOR = NEARPASS", ""]
+
+
+def _metadata(row: Row) -> list[str]:
+    return [
+        f"OBJECT_NAME = {kvn_text(row['name'] or str(row['norad_id']))}",
+        f"OBJECT_ID = {kvn_text(row['cospar_id'] or 'UNKNOWN')}",
+        "CENTER_NAME = EARTH",
+        "REF_FRAME = GCRF",
+        "TIME_SYSTEM = UTC",
+    ]
+
+
+def _covariance(row: Row) -> Matrices | None:
+    known = row["covariance"] is not None and all(map(math.isfinite, row["covariance"]))
+    return np.reshape(row["covariance"], (6, 6)) if known else None

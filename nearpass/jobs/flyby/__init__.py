@@ -1,1 +1,0 @@
-"""The jobs of `od flyby` and `od flyby-study`."""

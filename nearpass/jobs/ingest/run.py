@@ -1,0 +1,107 @@
+"""Loading users' files, of whatever kind, as one run."""
+
+import logging
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+
+from nearpass.astro.errors import NearpassError
+from nearpass.astro.progress import SILENT, Progress
+from nearpass.formats.archives import unpack
+from nearpass.formats.decoding import UnknownKind
+from nearpass.formats.paths import expand
+from nearpass.formats.source import ReadOptions, decoded_source, naming, read_bytes
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.core.runs import Run, RunSpec
+from nearpass.warehouse.ingest.loading import ReadFile, read_file, store_files, unusable_file
+
+BATCH_CHARACTERS = 2**27
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class IngestRequest:
+    """Files, folders and globs to load. With `strict`, any refusal means that nothing is stored.
+
+    The other settings are those of `ReadOptions`.
+    """
+
+    paths: Sequence[str | os.PathLike[str]]
+    strict: bool = False
+    encoding: str | None = ReadOptions.encoding
+    date_order: str | None = ReadOptions.date_order
+    ignore_checksums: bool = ReadOptions.ignore_checksums
+    session_gap_min: float = ReadOptions.session_gap_min
+
+    def __post_init__(self) -> None:
+        paths = [self.paths] if isinstance(self.paths, str | os.PathLike) else self.paths
+        object.__setattr__(self, "paths", tuple(map(os.fspath, paths)))
+        if not self.paths:
+            raise NearpassError("Name at least one file, folder or glob to load.")
+        self.options()
+
+    def options(self) -> ReadOptions:
+        return ReadOptions(**{field.name: getattr(self, field.name) for field in fields(ReadOptions)})
+
+
+def ingest(warehouse: Warehouse, request: IngestRequest, progress: Progress = SILENT) -> Run:
+    """Load every usable record, and store each refusal with its file, line and reason.
+
+    A file with no usable record is an error. If other files can be loaded, they are, and the count
+    `unusable_files` says how many could not. Files of unknown kinds in a folder or archive are passed over.
+    More text than `BATCH_CHARACTERS` is stored in several runs; the last is returned, with the counts of all.
+    """
+    spec, runs = RunSpec("ingest", request), []
+    for files in _batches(request, progress):
+        runs.append(store_files(warehouse, spec, files, request.strict, progress))
+        spec = RunSpec("ingest", request)
+    new = [run for run in runs if not run.repeated] or runs
+    if len(new) > 1 and not new[0].repeated:
+        log.info("The files were stored in runs %d to %d.", new[0].run_id, new[-1].run_id)
+    totals = Counter[str]()
+    for run in runs:
+        names = run.counts if run in new else ["unusable_files"]
+        totals.update({name: count for name in names if (count := run.counts.get(name)) is not None})
+    return replace(new[-1], counts=dict(totals))
+
+
+def _batches(request: IngestRequest, progress: Progress) -> Iterator[list[ReadFile]]:
+    """The files, in lists that fit in memory; in one list if all or nothing must be stored."""
+    paths = expand(request.paths)
+    files: list[ReadFile] = []
+    held = 0
+    for done, (path, named) in enumerate(paths.items()):
+        progress("Reading files", done, len(paths))
+        for file in _read(path, named, request.options()):
+            if file.kind and held > BATCH_CHARACTERS and not request.strict:
+                yield files
+                files, held = [], 0
+            files.append(file)
+            held += len(file.source.text) if file.kind else 0
+    yield files
+
+
+def _read(path: Path, named: bool, options: ReadOptions) -> Iterator[ReadFile]:
+    try:
+        with naming(str(path)):
+            members = unpack(str(path), read_bytes(path))
+            if not members:
+                raise UnknownKind("the archive holds no files.")
+    except NearpassError as error:
+        yield from _failed(str(path), error, named)
+        return
+    for name, content in members:
+        try:
+            yield read_file(decoded_source(name, content, options))
+        except NearpassError as error:
+            yield from _failed(name, error, named and len(members) == 1)
+
+
+def _failed(name: str, error: NearpassError, named: bool) -> Iterator[ReadFile]:
+    if isinstance(error, UnknownKind) and not named:
+        log.warning("Passed over %s", error)
+    else:
+        yield unusable_file(name, error)

@@ -1,0 +1,130 @@
+"""The `learn` job: the element error model, and manoeuvres, from the stored history."""
+
+import logging
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+import numpy as np
+import polars as pl
+
+from nearpass.astro.errors import NearpassError
+from nearpass.astro.progress import SILENT, Progress
+from nearpass.astro.uncertainty.history import History, compare
+from nearpass.astro.uncertainty.learning import learn_error_model
+from nearpass.astro.uncertainty.manoeuvres import Manoeuvres, find_manoeuvres, kept_probability, steps_of
+from nearpass.clock import as_utc
+from nearpass.formats.element_sets import to_elements
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.core.runs import Run, RunSpec, digest, find_run, write_run
+from nearpass.warehouse.stores.error_models import error_model_tables
+
+_MOST_DAYS = 366.0
+_NEEDS_HISTORY = (
+    "Load the catalogues of several days with `nearpass ingest`; until then the default model is used."
+)
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class LearnRequest:
+    """The `days` of history that end at `until_utc`, or else when the newest set became known."""
+
+    until_utc: datetime | None = None
+    days: float = 30.0
+
+    def __post_init__(self) -> None:
+        if not 0.0 < self.days <= _MOST_DAYS:
+            raise NearpassError(f"--days must be more than 0 and at most {_MOST_DAYS:g}, not {self.days:g}.")
+
+
+def learn(warehouse: Warehouse, request: LearnRequest, progress: Progress = SILENT) -> Run:
+    """Compare each object's older element sets with its newer ones. Jobs that start later use the result."""
+    sets, until_utc = read_history(warehouse, request)
+    history = History(sets["norad_id"].to_numpy().astype(np.int64), to_elements(sets))
+    inputs = digest(sets["element_set_id"].to_numpy(), history.elements)
+    spec = RunSpec("learn", replace(request, until_utc=until_utc), inputs, bool(sets["simulated"].any()))
+    if run := find_run(warehouse, spec):
+        return run
+
+    steps = steps_of(history)
+    manoeuvres = find_manoeuvres(history, steps)
+    comparisons = compare(history, progress)
+    learned = learn_error_model(history, comparisons, kept_probability(history, steps, manoeuvres))
+    if not learned.fitted.any():
+        log.warning(
+            "The history is too thin to learn growth from: it takes 15 like objects over 3 days or more."
+        )
+
+    span = {"history_start_utc": sets["epoch_utc"].min(), "history_end_utc": until_utc}
+    tables = {
+        "error_models": pl.DataFrame([span]),
+        **error_model_tables(learned),
+        "detected_manoeuvres": _manoeuvre_rows(sets, manoeuvres),
+    }
+    counts = {
+        "objects": len(learned.model.norad_ids),
+        "element_sets": len(history),
+        "comparisons": len(comparisons.older),
+        "learned_populations": int(learned.fitted.sum()),
+        "manoeuvres": len(manoeuvres.after),
+    }
+    return write_run(warehouse, spec, counts, tables)
+
+
+def read_history(warehouse: Warehouse, request: LearnRequest) -> tuple[pl.DataFrame, datetime]:
+    """The published sets of objects that have several, by object and epoch, and when the last was known.
+
+    Simulated and real sets are never mixed: the latest to be known decides which are meant.
+    """
+    until_utc = as_utc(request.until_utc) if request.until_utc else datetime.max
+    latest = warehouse.query(
+        "select known_utc, simulated from element_sets where known_utc <= ? order by known_utc desc limit 1",
+        [until_utc],
+    )
+    if latest.is_empty():
+        when = f" by {until_utc:%Y-%m-%d %H:%M}" if request.until_utc else ""
+        raise NearpassError(f"No element sets are known{when}. {_NEEDS_HISTORY}")
+    until_utc, simulated = latest.row(0)
+    sets = warehouse.query(
+        """
+        select
+            element_set_id, norad_id, epoch_utc, mean_motion_rev_day, eccentricity, inclination_deg, raan_deg,
+            arg_perigee_deg, mean_anomaly_deg, bstar, simulated
+        from element_sets
+        where known_utc <= ? and epoch_utc >= ? and simulated = ?
+        order by norad_id, epoch_utc, element_set_id
+        """,
+        [until_utc, until_utc - timedelta(days=request.days), simulated],
+    )
+    # A set that is issued again within the minute is a correction, and replaces the first.
+    number, epoch = pl.col("norad_id"), pl.col("epoch_utc")
+    corrected = (number == number.shift(-1)) & (epoch.shift(-1) - epoch < timedelta(minutes=1))
+    sets = sets.filter(~corrected.fill_null(False)).filter(number.is_duplicated())
+    if sets.is_empty():
+        raise NearpassError(
+            f"No object has two element sets in the {request.days:g} days to {until_utc:%Y-%m-%d}. {_NEEDS_HISTORY}"
+        )
+    return sets, until_utc
+
+
+def _manoeuvre_rows(sets: pl.DataFrame, found: Manoeuvres) -> pl.DataFrame:
+    before, after = sets[found.after - 1], sets[found.after]
+    height, plane = found.axis_change_km, found.plane_change
+    kinds = np.select(
+        [height == 0.0, plane > 0.0, height > 0.0], ["plane change", "combined", "raise"], "lower"
+    )
+    return pl.DataFrame(
+        {
+            "norad_id": after["norad_id"],
+            "earliest_utc": before["epoch_utc"],
+            "latest_utc": after["epoch_utc"],
+            "kind": kinds,
+            "axis_change_km": height,
+            "plane_change_deg": np.degrees(plane),
+            "delta_v_m_s": 1e3 * found.delta_v_km_s,
+            "significance": found.significance,
+            "before_element_set_id": before["element_set_id"],
+            "after_element_set_id": after["element_set_id"],
+        }
+    )

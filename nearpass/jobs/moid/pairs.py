@@ -1,0 +1,76 @@
+"""The observers and targets that a request comes to."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from nearpass.astro.arrays import Floats, Ints
+from nearpass.astro.earth.time import add_seconds
+from nearpass.astro.errors import NearpassError
+from nearpass.astro.planning.intervals import Intervals
+from nearpass.astro.trajectories.errors.model import ErrorModel
+from nearpass.jobs.moid.request import PairRequest
+from nearpass.warehouse.stores.catalogue import Catalogue, living
+
+
+class Pairs:
+    """The objects of a request, ready to propagate. Observers and targets are indices into `catalogue`."""
+
+    def __init__(
+        self, catalogue: Catalogue, request: PairRequest, error_model: ErrorModel | None = None
+    ) -> None:
+        self.start_utc = request.start
+        # How fresh the run is, judged before any filter so that runs on one catalogue compare as equal.
+        self.elements_utc = min(catalogue.elements.epoch_utc.max().item(), self.start_utc)
+
+        def named(objects: Sequence[int | str]) -> Ints:
+            return catalogue.norad_ids[[catalogue.index_of(one) for one in objects]]
+
+        observer_ids, target_ids = named(request.observers), named(request.targets)
+        if len(target_ids):
+            asked = np.isin(catalogue.norad_ids, [*observer_ids, *target_ids])
+            catalogue = Catalogue(catalogue.frame.filter(pl.Series(asked)), catalogue.left_out.clear())
+        wanted = request.target_filter.mask(catalogue)
+        if len(target_ids):
+            wanted &= np.isin(catalogue.norad_ids, target_ids)
+        wanted_ids = catalogue.norad_ids[wanted]
+        catalogue = catalogue.subset(
+            wanted | np.isin(catalogue.norad_ids, observer_ids), "filtered", f"not of {request.target_filter}"
+        )
+
+        self.catalogue, self.trajectories, self.first_s, self.last_s = living(
+            catalogue, self.start_utc, request.hours * 3600.0, error_model
+        )
+        self._docked = self.trajectories.docked_groups()
+        self.observers = [self.catalogue.index_of(int(number)) for number in observer_ids]
+        self.targets = np.flatnonzero(np.isin(self.catalogue.norad_ids, wanted_ids))
+        if not len(np.setdiff1d(self.targets, self.observers if len(self.observers) == 1 else [])):
+            raise NearpassError(
+                "No target is left. Name another object than the observer, or relax the filters."
+            )
+
+    def docked_with(self, observer: int) -> Ints:
+        """The targets that share the observer's elements, and so have no range or direction."""
+        same = self.targets[self._docked[self.targets] == self._docked[observer]]
+        return same[same != observer]
+
+    def lives(self, observer: int) -> Intervals:
+        """The observer's targets, each with the part of the span in which it exists."""
+        targets = np.setdiff1d(self.targets, [observer, *self.docked_with(observer)])
+        return Intervals(targets, self.first_s[targets], self.last_s[targets])
+
+    def id_columns(self, observer: int, target: Ints) -> pl.DataFrame:
+        """The columns by which a result names its objects and element sets."""
+        ids, sets = self.catalogue.norad_ids, self.catalogue.element_set_ids
+        return pl.DataFrame(
+            {
+                "observer_id": np.full(len(target), ids[observer]),
+                "target_id": ids[target],
+                "observer_element_set_id": np.full(len(target), sets[observer]),
+                "target_element_set_id": sets[target],
+            }
+        )
+
+    def utc(self, t_s: Floats) -> np.ndarray:
+        return add_seconds(self.start_utc, t_s)

@@ -1,0 +1,76 @@
+"""What `moid` is asked for. A plan is asked for the same, and more."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from typing import Self
+
+import numpy as np
+
+from nearpass.astro.errors import NearpassError
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, Catalogue, catalogue_at, resolve_start
+from nearpass.warehouse.stores.filters import TargetFilter
+
+_MOST_HOURS = 2400.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class PairRequest:
+    """Observers against targets over a span. Objects go by number or name; no targets means all."""
+
+    observers: Sequence[int | str]
+    targets: Sequence[int | str] = ()
+    target_filter: TargetFilter = field(default_factory=TargetFilter)
+    start_utc: datetime | None = None
+    hours: float = 60.0
+    max_age_days: float = MAX_AGE_DAYS
+    snapshot_id: int | None = None
+    solutions: Sequence[int] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("observers", "targets"):
+            if isinstance(getattr(self, name), int | str):
+                raise NearpassError(f"{name} takes a list, such as [{getattr(self, name)!r}].")
+        if not len(self.observers):
+            raise NearpassError("Name the satellite with the camera: --observer NUMBER.")
+        if not 0.001 <= self.hours <= _MOST_HOURS:
+            raise NearpassError(f"--hours must be from 0.001 to {_MOST_HOURS:g}, not {self.hours:g}.")
+
+    @property
+    def start(self) -> datetime:
+        if self.start_utc is None:
+            raise ValueError("the request has no start until it is resolved")
+        return self.start_utc
+
+    @property
+    def end(self) -> datetime:
+        return self.start + timedelta(hours=self.hours)
+
+    def resolved(self, warehouse: Warehouse) -> tuple[Self, Catalogue]:
+        """The request with its start settled and its objects as numbers, and the catalogue at that start."""
+        start_utc = resolve_start(warehouse, self.start_utc, self.max_age_days, self.snapshot_id)
+        catalogue = catalogue_at(warehouse, start_utc, self.max_age_days, self.snapshot_id, self.solutions)
+
+        def numbers(objects: Sequence[int | str]) -> list[int]:
+            return sorted({int(catalogue.norad_ids[catalogue.index_of(one)]) for one in objects})
+
+        request = replace(
+            self,
+            start_utc=start_utc,
+            hours=float(self.hours),
+            max_age_days=float(self.max_age_days),
+            observers=numbers(self.observers),
+            targets=numbers(self.targets),
+        )
+        return request, catalogue
+
+
+@dataclass(frozen=True, kw_only=True)
+class MoidRequest(PairRequest):
+    max_range_km: float = 100.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 0.0 < self.max_range_km < np.inf:
+            raise NearpassError(f"--max-range-km must be a number above zero, not {self.max_range_km:g}.")

@@ -1,0 +1,1 @@
+"""The `od angles` job."""

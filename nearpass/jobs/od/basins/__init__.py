@@ -1,0 +1,1 @@
+"""The `od basins` job."""

@@ -1,0 +1,1 @@
+"""The `od flyby` and `od flyby-study` jobs."""

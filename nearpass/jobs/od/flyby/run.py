@@ -1,0 +1,191 @@
+"""The `od flyby` job: an object's orbit from one flyby, by a neural network and then exactly."""
+
+import logging
+import math
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from nearpass.astro.arrays import Floats, angle_between
+from nearpass.astro.constants import ARCSEC, TWO_PI
+from nearpass.astro.dynamics.arc import Orbit
+from nearpass.astro.dynamics.forces import Forces
+from nearpass.astro.earth.time import add_seconds, seconds_since
+from nearpass.astro.errors import NearpassError
+from nearpass.astro.flyby.geometry import (
+    Crossing,
+    angular_rate,
+    invert,
+    object_state,
+    position_error_km,
+    state_covariance,
+)
+from nearpass.astro.flyby.network import in_trained_range
+from nearpass.astro.orbits.kepler import elements_from_state, propagate_kepler
+from nearpass.astro.progress import SILENT, Progress
+from nearpass.formats.flybys import read_flybys
+from nearpass.formats.source import Source, read_source
+from nearpass.jobs.od.flyby.measuring import Flyby, measure, spacecraft_of
+from nearpass.jobs.od.flyby.training import Training, network_for
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.core.runs import Run, RunSpec, digest, find_run
+from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.solutions import Solution, write_solutions
+
+_TWO_BODY = Forces(0)
+_LEAST_PLANE_ANGLE = math.radians(0.1)
+_MISFIT_SIGMAS = 5.0
+_POOR_SHARE_OF_HEIGHT = 0.1
+_CIRCULAR = "Both orbits are taken as circular; the covariance is that of the measurement noise alone."
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class FlybyRequest:
+    """A file of sightings or tracks. `spacecraft` and the sigmas serve flybys that state none."""
+
+    path: str | os.PathLike[str]
+    spacecraft: int | str | None = None
+    sigma_arcsec: float = 10.0
+    sigma_time_s: float = 0.001
+    training: Training = field(default_factory=Training)
+    max_age_days: float = MAX_AGE_DAYS
+    simulated: bool = False
+
+    def __post_init__(self) -> None:
+        if not 0.0 < self.sigma_arcsec <= 36_000.0:
+            raise NearpassError(f"--sigma-arcsec must be over 0 and up to 36,000, not {self.sigma_arcsec:g}.")
+        if not 0.0 <= self.sigma_time_s <= 100.0:
+            raise NearpassError(f"--sigma-time-s must be from 0 to 100, not {self.sigma_time_s:g}.")
+
+
+def od_flyby(warehouse: Warehouse, request: FlybyRequest, progress: Progress = SILENT) -> Run:
+    """Store two solutions for each flyby. One that breaks the assumptions is reported and left out."""
+    source = read_source(request.path)
+    solved = _solve_all(warehouse, request, source)
+    elements = [flyby.spacecraft.element_set_id for flyby, _ in solved]
+    simulated = request.simulated or any(flyby.spacecraft.simulated for flyby, _ in solved)
+    named = replace(request, path=Path(request.path).name)
+    spec = RunSpec("od flyby", named, digest(source.content_hash, elements), simulated)
+    if run := find_run(warehouse, spec):
+        return run
+
+    solutions: list[Solution] = []
+    rows = []
+    for flyby, exact in solved:
+        network_id, network = network_for(warehouse, flyby.radius_km, request.training, progress)
+        guess = network.predict(flyby.radius_km, flyby.seen)
+        for solution, row in (_by_network(flyby, guess, exact, network_id), _refined(flyby, exact)):
+            rows.append({**row, "solution": len(solutions)})
+            solutions.append(solution)
+    counts = {"flybys": len(solved), "refused": len(source.refusals)}
+    tables = {"flybys": pl.DataFrame(rows, infer_schema_length=None)}
+    return write_solutions(warehouse, spec, solutions, counts, tables, progress)
+
+
+def _solve_all(warehouse: Warehouse, request: FlybyRequest, source: Source) -> list[tuple[Flyby, Crossing]]:
+    solved = []
+    for rows in read_flybys(source):
+        first = rows.row(0, named=True)
+        try:
+            spacecraft = spacecraft_of(warehouse, first, request.spacecraft, request.max_age_days)
+            flyby = measure(rows, spacecraft, request.sigma_arcsec, request.sigma_time_s)
+            solved.append((flyby, _exact(flyby)))
+        except NearpassError as error:
+            source.refuse(first["line"], f"flyby {first['flyby_id']}: {error}")
+    refusals = [f"{source.place(line)}: {reason}." for line, reason, _ in sorted(source.refusals)]
+    if not solved:
+        raise NearpassError("\n".join(refusals[:20]) or f"{source.name} holds no flyby.")
+    for refusal in refusals:
+        log.warning("Refused %s", refusal)
+    return solved
+
+
+def _exact(flyby: Flyby) -> Crossing:
+    exact, [count] = invert(np.array([flyby.radius_km]), flyby.seen)
+    if count == 0:
+        raise NearpassError(
+            "no circular orbit above the spacecraft's fits these angles and times. The object may be lower or "
+            "on an eccentric orbit, or the zenith angles may be swapped"
+        )
+    if count > 1:
+        raise NearpassError(f"{count} circular orbits fit these angles and times equally, so none is chosen")
+    if np.sin(exact.plane_angle[0]) < _LEAST_PLANE_ANGLE:
+        raise NearpassError("the orbits are coplanar to 0.1 degree, and the method needs planes that cross")
+    return exact
+
+
+def _by_network(
+    flyby: Flyby, guess: Crossing, exact: Crossing, network_id: int
+) -> tuple[Solution, dict[str, Any]]:
+    solution, row = _described("flyby-network", flyby, guess, exact)
+    if not row["in_trained_range"]:
+        log.warning("Flyby %s is outside the network's trained range; use its refined orbit.", flyby.flyby_id)
+        solution = replace(solution, poorly_determined=True, notice="Outside the network's trained range.")
+    return solution, {**row, "network_id": network_id}
+
+
+def _refined(flyby: Flyby, exact: Crossing) -> tuple[Solution, dict[str, Any]]:
+    solution, row = _described("flyby-refined", flyby, exact, exact)
+    [covariance] = state_covariance(
+        np.array([flyby.radius_km]), flyby.axes, flyby.seen, np.array(flyby.side), flyby.noise
+    )
+    doubts = []
+    if not np.trace(covariance[:3, :3]) < (_POOR_SHARE_OF_HEIGHT * row["height_above_km"]) ** 2:
+        doubts.append(
+            "The noise leaves its place uncertain by over a tenth of its height above the spacecraft."
+        )
+    if (row["track_rms_arcsec"] or 0.0) * ARCSEC > _MISFIT_SIGMAS * flyby.sigma:
+        doubts.append(
+            f"The track is {row['track_rms_arcsec']:,.0f} arcsec RMS from this orbit, so an orbit is not circular "
+            "or the noise is larger than stated."
+        )
+    for doubt in doubts:
+        log.warning("Flyby %s: %s", flyby.flyby_id, doubt)
+    stated = covariance if np.isfinite(covariance).all() else None
+    notice = " ".join([*doubts, _CIRCULAR])
+    return replace(solution, covariance=stated, poorly_determined=bool(doubts), notice=notice), row
+
+
+def _described(
+    method: str, flyby: Flyby, crossing: Crossing, exact: Crossing
+) -> tuple[Solution, dict[str, Any]]:
+    """The full orbit at t3, and its row of `flybys`."""
+    seen, radius_km = flyby.seen, np.array([flyby.radius_km])
+    [r_km], [v_km_s] = object_state(flyby.axes, crossing, np.array(flyby.side), seen.dt_s)
+    orbit = Orbit(add_seconds(flyby.t1_utc, seen.dt_s[0]), np.concatenate([r_km, v_km_s]), _TWO_BODY)
+    elements = elements_from_state(r_km, v_km_s)
+    past_node_s = (elements.arg_perigee + elements.mean_anomaly) % TWO_PI / angular_rate(crossing.radius_km)
+    row = {
+        "flyby_id": flyby.flyby_id,
+        "spacecraft_id": flyby.spacecraft.norad_id,
+        "spacecraft_radius_km": flyby.radius_km,
+        "t1_utc": flyby.t1_utc.item(),
+        "t2_utc": add_seconds(flyby.t1_utc, crossing.arc / angular_rate(radius_km)).item(),
+        "t3_utc": orbit.epoch_utc.item(),
+        "zenith1_deg": np.degrees(seen.zenith1).item(),
+        "zenith3_deg": np.degrees(seen.zenith3).item(),
+        "side": int(flyby.side),
+        "height_above_km": (crossing.radius_km - radius_km).item(),
+        "plane_angle_deg": np.degrees(crossing.plane_angle).item(),
+        "node_passage_utc": add_seconds(orbit.epoch_utc, -past_node_s).item(),
+        "in_trained_range": in_trained_range(radius_km, seen, exact).item(),
+        "distance_from_exact_km": position_error_km(crossing, exact).item(),
+        "track_rms_arcsec": _track_rms_arcsec(flyby, orbit),
+    }
+    source_id = flyby.spacecraft.element_set_id
+    return Solution(method, orbit, label=flyby.flyby_id, source_element_set_id=source_id), row
+
+
+def _track_rms_arcsec(flyby: Flyby, orbit: Orbit) -> float | None:
+    if flyby.track is None:
+        return None
+    t_s = seconds_since(orbit.epoch_utc, flyby.track.time_utc)
+    r_km, _ = propagate_kepler(orbit.state[:3], orbit.state[3:], t_s)
+    misses: Floats = angle_between(r_km - flyby.track.spacecraft_km, flyby.track.sight)
+    return float(np.sqrt(np.mean(misses**2)) / ARCSEC)

@@ -1,0 +1,144 @@
+"""The `plan` job: rank an observer's chances to image the catalogue, and schedule the best."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from nearpass.astro.planning.conditions import Viewpoint
+from nearpass.astro.planning.exposures import candidate_exposures
+from nearpass.astro.planning.search import search
+from nearpass.astro.progress import SILENT, Progress
+from nearpass.astro.trajectories.errors.model import ErrorModel
+from nearpass.clock import utc_now
+from nearpass.jobs.moid.pairs import Pairs
+from nearpass.jobs.moid.rows import Tables, merge_tables, moid_tables
+from nearpass.jobs.plan.choice import choose
+from nearpass.jobs.plan.request import PlanRequest
+from nearpass.jobs.plan.rows import imaging_rows, pass_rows, window_rows
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.core.runs import Counts, Run, RunSpec, digest, find_run, write_run
+from nearpass.warehouse.stores.catalogue import Catalogue
+from nearpass.warehouse.stores.error_models import load_error_model
+from nearpass.warehouse.stores.plans import adopt_plan, read_reviews
+
+
+@dataclass(frozen=True)
+class PlanResult:
+    tables: Tables
+    counts: Counts
+
+
+def plan(warehouse: Warehouse, request: PlanRequest, progress: Progress = SILENT) -> Run:
+    """Store an observer's MOID points, windows, passes and opportunities, and a schedule that it can fly."""
+    with warehouse.reading():
+        request, catalogue = request.resolved(warehouse)
+        errors = load_error_model(warehouse, request.start)
+        reviews = read_reviews(warehouse, request.observers, request.start, request.end)
+        spec = plan_spec(catalogue, errors, request, reviews)
+        run = find_run(warehouse, spec)
+    if run:
+        adopt_plan(warehouse, run.run_id)
+        return run
+    result = compute_plan(catalogue, errors, request, reviews, progress)
+    return write_run(warehouse, spec, result.counts, result.tables)
+
+
+def plan_spec(
+    catalogue: Catalogue, errors: ErrorModel, request: PlanRequest, reviews: pl.DataFrame | None = None
+) -> RunSpec:
+    return RunSpec("plan", request, digest(catalogue.digest, errors, reviews), catalogue.simulated)
+
+
+def compute_plan(
+    catalogue: Catalogue,
+    errors: ErrorModel,
+    request: PlanRequest,
+    reviews: pl.DataFrame | None = None,
+    progress: Progress = SILENT,
+) -> PlanResult:
+    """The rows of a plan with a given start. Without `reviews` nothing is scheduled, as suits a day in the past."""
+    pairs = Pairs(catalogue, request, errors)
+    parts: list[Tables] = []
+    for observer in pairs.observers:
+        numbered = sum(part["opportunity_predictions"].height for part in parts)
+        parts.append(_observe(pairs, observer, request, numbered + 1, progress))
+    tables = merge_tables(parts)
+    candidates = tables.pop("exposures")
+    tables["exclusions"] = pl.concat(
+        [pairs.catalogue.exclusions, tables["exclusions"]], how="vertical_relaxed"
+    )
+    tables["plan_targets"] = pairs.catalogue.frame[pairs.targets].select(
+        "element_set_id", target_id="norad_id"
+    )
+    counts = {
+        "targets": len(np.setdiff1d(pairs.targets, pairs.observers)),
+        "left_out": tables["exclusions"].height,
+        "windows": tables["window_predictions"].height,
+        "passes": tables["pass_predictions"].height,
+        "opportunities": tables["opportunity_predictions"].height,
+    }
+    if reviews is not None:
+        tables["exposures"], proven_best = choose(
+            candidates, tables["opportunity_predictions"], reviews, request
+        )
+        tables["plan_spans"] = tables["plan_spans"].with_columns(
+            adopted_utc=utc_now(), proven_best=proven_best
+        )
+        counts |= {"exposures": tables["exposures"].height, "proven_best": proven_best}
+    return PlanResult(tables, counts)
+
+
+def _observe(
+    pairs: Pairs, observer: int, request: PlanRequest, first_number: int, progress: Progress
+) -> Tables:
+    """One observer's rows, with every candidate among the exposures. Opportunities count from `first_number`."""
+    sensor, lives = request.sensor, pairs.lives(observer)
+    view = Viewpoint(pairs.trajectories, observer, pairs.first_s[observer], pairs.last_s[observer])
+    found = search(view, sensor, lives, progress)
+    chances = found.opportunities
+    shots = candidate_exposures(view, sensor, chances)
+    met = (
+        lives.target
+        if request.targets
+        else np.unique(found.windows.target[found.least_range_km <= sensor.max_range_km])
+    )
+
+    opportunities = imaging_rows(pairs, view, sensor, chances.target, chances[1:4]).with_columns(
+        opportunity=first_number + np.arange(len(chances.target)),
+        score=chances.score,
+        envelope_score=chances.envelope_score,
+    )
+    exposures = imaging_rows(pairs, view, sensor, chances.target[shots.opportunity], shots[1:4]).with_columns(
+        opportunity=first_number + shots.opportunity,
+        score=shots.score,
+        envelope_score=chances.envelope_score[shots.opportunity],
+        start_s=shots.start_s,
+        end_s=shots.end_s,
+        first_direction=pl.Series(shots.first_direction, dtype=pl.Array(pl.Float64, 3)),
+        last_direction=pl.Series(shots.last_direction, dtype=pl.Array(pl.Float64, 3)),
+    )
+    span = pairs.id_columns(observer, np.array([observer])).select(
+        "observer_id",
+        "observer_element_set_id",
+        start_utc=request.start,
+        end_utc=request.end,
+        max_range_km=sensor.max_range_km,
+        sensor_digest=pl.lit(digest(sensor)),
+        elements_utc=pairs.elements_utc,
+    )
+    docked = pairs.id_columns(observer, pairs.docked_with(observer)).select(
+        norad_id="target_id",
+        element_set_id="target_element_set_id",
+        reason=pl.lit("co-located"),
+        detail=pl.format("has the same elements as observer {}", "observer_id"),
+    )
+    return {
+        "plan_spans": span,
+        "exclusions": docked,
+        **moid_tables(pairs, observer, met, sensor.max_range_km, progress),
+        "window_predictions": window_rows(pairs, view, found),
+        "pass_predictions": pass_rows(pairs, view, found),
+        "opportunity_predictions": opportunities,
+        "exposures": exposures,
+    }

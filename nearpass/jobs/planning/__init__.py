@@ -1,1 +1,0 @@
-"""The parts of the `plan` and `moid` jobs."""

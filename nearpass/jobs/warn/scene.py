@@ -1,0 +1,137 @@
+"""What is known at the time of a track: the spacecraft's orbit, and the catalogue around it."""
+
+import functools
+import logging
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+
+from nearpass.astro.arrays import Floats, Times
+from nearpass.astro.constants import ARCSEC
+from nearpass.astro.earth.time import seconds_since
+from nearpass.astro.errors import NearpassError
+from nearpass.astro.onboard.identify import Identifier
+from nearpass.astro.onboard.settings import Sensor, WarningSettings
+from nearpass.astro.onboard.track import Track, attitude_frame, orbital_frame, sight_axes
+from nearpass.astro.trajectories.ephemeris import Ephemeris
+from nearpass.astro.trajectories.errors.model import ErrorModel
+from nearpass.formats.identifiers import catalogue_number
+from nearpass.formats.tracks import QUATERNION
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.core.runs import digest
+from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, Catalogue, catalogue_at, resolve_object
+from nearpass.warehouse.stores.error_models import load_error_model
+
+_MOST_UPDATES = 10_000
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class WarnRequest:
+    """The spacecraft's orbit is its element set, unless there is an `ephemeris`.
+
+    From a file, each track gets this many `updates`, evenly spread over its samples.
+    """
+
+    spacecraft: int | str
+    settings: WarningSettings = field(default_factory=WarningSettings)
+    ephemeris: Ephemeris | None = None
+    updates: int = 10
+    max_age_days: float = MAX_AGE_DAYS
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.updates <= _MOST_UPDATES:
+            raise NearpassError(f"--updates must be from 1 to {_MOST_UPDATES:,}, not {self.updates}.")
+        if not self.max_age_days > 0.0:
+            raise NearpassError(f"--max-age-days must be more than 0, not {self.max_age_days:g}.")
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`index` is the spacecraft's row in the catalogue. With an ephemeris, neither need exist."""
+
+    at_utc: datetime
+    spacecraft_id: int
+    ephemeris: Ephemeris | None
+    catalogue: Catalogue | None
+    index: int | None
+    error_model: ErrorModel
+
+    @functools.cached_property
+    def identifier(self) -> Identifier | None:
+        if self.catalogue is None:
+            return None
+        return Identifier(self.catalogue.trajectories(self.at_utc, self.error_model), self.index)
+
+    @property
+    def digest(self) -> str:
+        return digest(self.ephemeris, self.catalogue and self.catalogue.digest, self.error_model)
+
+    @property
+    def simulated(self) -> bool:
+        return (
+            self.catalogue is not None
+            and self.index is not None
+            and self.catalogue.frame["simulated"][self.index]
+        )
+
+    def states_of(self, index: int | None, times_utc: Times) -> Floats:
+        """GCRS states of a catalogued object, or of the spacecraft."""
+        if index == self.index and self.ephemeris:
+            return np.hstack(self.ephemeris.gcrs(times_utc))
+        assert self.identifier and index is not None
+        return np.hstack(self.identifier.trajectories.gcrs_in_orbit(index, times_utc))
+
+    def track(self, samples: pl.DataFrame, sensor: Sensor) -> Track:
+        """Rows of a track file as inertial vectors."""
+
+        def column(name: str, default: float = np.nan) -> Floats:
+            values = samples[name].to_numpy()
+            return np.where(np.isnan(values), default, values)
+
+        times_utc = samples["time_utc"].to_numpy()
+        states = self.states_of(self.index, times_utc)
+        frame, quaternions = orbital_frame(states), np.column_stack([column(name) for name in QUATERNION])
+        given = np.isfinite(quaternions[:, 0])
+        frame[given] = attitude_frame(quaternions[given])
+        return Track(
+            times_utc,
+            states,
+            sight_axes(frame, np.radians(column("azimuth_deg")), np.radians(column("elevation_deg"))),
+            column("range_km"),
+            column("sigma_angle_arcsec", sensor.sigma_angle_arcsec) * ARCSEC,
+            column("sigma_range_m", sensor.sigma_range_m) / 1e3,
+            *map(column, ("power_w", "largest_diameter_m", "smallest_diameter_m", "mass_kg")),
+        )
+
+
+class Scenes:
+    """The scenes of one run. Tracks that begin within an hour of a scene's time share it."""
+
+    def __init__(self, warehouse: Warehouse, request: WarnRequest) -> None:
+        self.warehouse, self.request = warehouse, request
+        number = catalogue_number(request.spacecraft) if request.ephemeris else None
+        self.spacecraft_id = resolve_object(warehouse, request.spacecraft) if number is None else number
+        self._last: Scene | None = None
+
+    def at(self, time_utc: datetime) -> Scene:
+        if self._last is None or not 0.0 <= seconds_since(self._last.at_utc, time_utc) < 3600.0:
+            self._last = self._load(time_utc)
+        return self._last
+
+    def _load(self, at_utc: datetime) -> Scene:
+        catalogue, index, ephemeris = None, None, self.request.ephemeris
+        try:
+            catalogue = catalogue_at(self.warehouse, at_utc, self.request.max_age_days)
+            index = catalogue.index_of(self.spacecraft_id)
+        except NearpassError as error:
+            if ephemeris is None:
+                raise NearpassError(f"{error} Or give `warn` the spacecraft's orbit with --oem.") from None
+            if catalogue is None and self._last is None:
+                log.info("There is no catalogue for this time, so no object can be named.")
+        return Scene(
+            at_utc, self.spacecraft_id, ephemeris, catalogue, index, load_error_model(self.warehouse, at_utc)
+        )

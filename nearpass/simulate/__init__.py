@@ -1,0 +1,1 @@
+"""Simulators of what sensors would see, and the demo."""

@@ -1,0 +1,24 @@
+"""The `demo` job: every other job once, on built-in data."""
+
+from nearpass.astro.progress import SILENT, Progress
+from nearpass.simulate.demo import (
+    association,
+    catalogue,
+    error_model,
+    orbits,
+    planning,
+    screening,
+    sensing,
+    warnings,
+)
+from nearpass.warehouse.core.database import Warehouse
+
+_PARTS = (catalogue, error_model, planning, screening, association, orbits, sensing, warnings)
+
+
+def demo(warehouse: Warehouse, progress: Progress = SILENT) -> None:
+    """Fill every view. All is simulated, and marked so, but for the source paper's four element sets."""
+    for done, part in enumerate(_PARTS):
+        progress("Filling the demo", done, len(_PARTS))
+        part.fill(warehouse, catalogue.DEMO_START_UTC, progress)
+    progress("Filling the demo", len(_PARTS), len(_PARTS))

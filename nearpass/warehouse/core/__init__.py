@@ -1,0 +1,1 @@
+"""Connections, locks, migrations, runs, and the sandbox for queries."""

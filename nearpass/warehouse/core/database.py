@@ -1,0 +1,202 @@
+"""Connections to the warehouse file.
+
+DuckDB allows one writing process or any number of reading ones. So connections are short: jobs compute
+outside them and write in one transaction, and whoever finds the file locked waits.
+"""
+
+from __future__ import annotations
+
+import logging
+import os
+import random
+import tempfile
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+
+from nearpass.astro.errors import NearpassError
+from nearpass.formats.paths import user_path
+from nearpass.warehouse.core import schema
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Connection = duckdb.DuckDBPyConnection
+Parameters = Sequence[Any] | Mapping[str, Any] | None
+
+LOCK_WAIT_S = 120.0
+
+_CONFIG: dict[str, Any] = {
+    "storage_compatibility_version": "v1.0.0",  # so that DuckDB 1.x clients open the file
+    "autoinstall_known_extensions": False,
+}
+_LOCKED = ("could not set lock", "already open", "used by another process", "different configuration")
+# Threads of one process share a DuckDB instance, so the file lock does not keep their writes apart.
+_WRITER = threading.RLock()
+_VERIFIED: set[Path] = set()
+
+log = logging.getLogger(__name__)
+
+
+class Warehouse:
+    """A Nearpass database: the given file, else `$NEARPASS_DB`, else `./nearpass.duckdb`.
+
+    The file is created by the first job that writes to it. No connection stays open between calls.
+    """
+
+    def __init__(self, path: str | os.PathLike[str] | None = None, lock_wait_s: float = LOCK_WAIT_S) -> None:
+        self.path = user_path(path or os.environ.get("NEARPASS_DB") or "nearpass.duckdb").absolute()
+        self.lock_wait_s = lock_wait_s
+        self._accepted = False
+
+    def __repr__(self) -> str:
+        return f"Warehouse({str(self.path)!r})"
+
+    def exists(self) -> bool:
+        return self.path.exists()
+
+    def query(self, sql: str, parameters: Parameters = None) -> pl.DataFrame:
+        """The rows of one query. Parameters bind to `?` or `$name`."""
+        with self.reading() as connection:
+            return fetch(connection, sql, parameters)
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """A read-only connection. A file from an earlier version is upgraded first.
+
+        Opening the file takes 30 ms, and reads within this block share one opening.
+        """
+        if not self.exists():
+            raise NearpassError(
+                f"There is no database at {self.path}. Make one with `nearpass ingest FILE` or "
+                "`nearpass demo`, or name another with --db."
+            )
+        with self._connect(read_only=True) as connection:
+            if self._is_current(connection):
+                yield connection
+                return
+        with self.writing():
+            pass
+        with self._connect(read_only=True) as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        """A connection inside one transaction, which is committed only if the block ends normally."""
+        try:
+            with _WRITER:
+                if not self.exists():
+                    self._create()
+                # Opening for writing can alter a file, so one that must be refused is found by reading.
+                if not self._accepted:
+                    with self._connect(read_only=True) as connection:
+                        self._is_current(connection)
+                with self._connect(read_only=False) as connection:
+                    self._is_current(connection)
+                    connection.begin()
+                    self._upgrade(connection)
+                    yield connection
+                    connection.commit()
+        except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
+            raise NearpassError(f"Could not write to {self.path}; nothing was stored. {error}") from error
+
+    def _is_current(self, connection: Connection) -> bool:
+        current = schema.is_current(connection, self.path)
+        self._accepted = True
+        return current
+
+    def _upgrade(self, connection: Connection) -> None:
+        try:
+            schema.upgrade(connection)
+        except duckdb.Error as error:
+            raise NearpassError(f"Could not upgrade {self.path}; it is as it was. {error}") from error
+
+    def _create(self) -> None:
+        """Build the file under another name, so that nobody sees half a database."""
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=self.path.parent, prefix=".nearpass-") as folder:
+                draft = Path(folder, "draft.duckdb")
+                with duckdb.connect(draft, config=_CONFIG) as connection:
+                    connection.begin()
+                    schema.upgrade(connection)
+                    connection.commit()
+                    connection.execute("checkpoint")
+                _publish(draft, self.path)
+        except OSError as error:
+            raise NearpassError(f"Could not create {self.path}: {error.strerror}.") from error
+
+    def _connect(self, read_only: bool) -> Connection:
+        self._refuse_other_files()
+        began, said = time.monotonic(), False
+        while True:
+            try:
+                return duckdb.connect(self.path, read_only=read_only, config=_CONFIG)
+            except duckdb.Error as error:
+                if not any(sign in str(error).lower() for sign in _LOCKED):
+                    raise NearpassError(f"Could not open {self.path}. {error}") from error
+                waited_s = time.monotonic() - began
+                if waited_s > self.lock_wait_s:
+                    raise NearpassError(
+                        f"{self.path} is still in use after {waited_s:.0f} s. Close the program that has it "
+                        "open, such as a DuckDB shell or a notebook, and try again."
+                    ) from error
+                if waited_s > 2.0 and not said:
+                    log.info("Waiting for another program to release %s.", self.path)
+                    said = True
+                time.sleep(random.uniform(0.01, 0.05))
+
+    def _refuse_other_files(self) -> None:
+        # DuckDB would open a CSV or Parquet file as a database in memory, and lose what is written to it.
+        # The header is read only while no connection of ours is open: closing a file drops a process's lock.
+        if self.path in _VERIFIED:
+            return
+        try:
+            with self.path.open("rb") as file:
+                magic = file.read(12)[8:]
+        except OSError as error:
+            raise NearpassError(f"Could not open {self.path}: {error.strerror}.") from error
+        if magic != b"DUCK":
+            raise NearpassError(f"{self.path} is not a Nearpass database. Name another file with --db.")
+        _VERIFIED.add(self.path)
+
+
+def _publish(draft: Path, path: Path) -> None:
+    try:
+        # Unlike a rename, a link fails if another job has made the file meanwhile.
+        with suppress(FileExistsError):
+            os.link(draft, path)
+    except OSError:  # a file system without links
+        if not path.exists():
+            draft.rename(path)
+
+
+def fetch(connection: Connection, sql: str, parameters: Parameters = None) -> pl.DataFrame:
+    import polars as pl
+
+    return pl.DataFrame(connection.sql(sql, params=parameters).to_arrow_table())
+
+
+def insert(connection: Connection, table: str, rows: pl.DataFrame) -> None:
+    """Append a frame to a table, matching columns by name. NaN is stored as null."""
+    if rows.is_empty():
+        return
+    connection.register("new_rows", rows.fill_nan(None))
+    connection.execute(f"insert into {table} by name select * from new_rows")
+    connection.unregister("new_rows")
+
+
+def next_values(connection: Connection, sequence: str, count: int) -> pl.Series:
+    """Numbers from a sequence, for ids that must never be used again once their rows are deleted."""
+    return fetch(connection, f"select nextval('{sequence}') as number from range({count})")["number"].sort()
+
+
+def next_id(connection: Connection, table: str, column: str) -> int:
+    """The first unused number in a column, valid within the writing transaction."""
+    [(highest,)] = connection.execute(f"select coalesce(max({column}), 0) from {table}").fetchall()
+    return int(highest) + 1

@@ -1,0 +1,147 @@
+"""Conjunction data messages made from the rows of our own views."""
+
+import logging
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from nearpass.astro.arrays import Floats, Matrices
+from nearpass.astro.earth.time import seconds_since
+from nearpass.astro.errors import NearpassError
+from nearpass.astro.probability.covariance import rtn_state_axes
+from nearpass.astro.trajectories.errors.covariance import covariance_of_sigmas
+from nearpass.clock import utc_now
+from nearpass.formats.cdm import Cdm, CdmObject
+from nearpass.formats.cdm_writer import Commented
+from nearpass.warehouse.core.database import Connection, fetch
+from nearpass.warehouse.stores.trajectories import used_trajectories
+
+Row = dict[str, Any]
+
+# The standard's name for the integral of the encounter plane's Gaussian over the hard-body disc.
+_METHOD = "FOSTER-1992"
+
+log = logging.getLogger(__name__)
+
+
+def from_conjunctions(connection: Connection, rows: pl.DataFrame) -> list[Commented]:
+    """States by SGP4, and covariances from the sigmas that the screening run used."""
+    rows = rows.sort("tca_utc", "primary_id", "secondary_id")
+    pairs = zip(
+        *(_screened_objects(connection, rows, role) for role in ("primary", "secondary")), strict=True
+    )
+    comments = ["States are from SGP4. Covariances are from an error model of element sets, not from a fit."]
+    return [
+        _message(row, f"{row['encounter_id']}_{row['run_id']}", objects, comments)
+        for row, objects in zip(rows.to_dicts(), pairs, strict=True)
+    ]
+
+
+def from_messages(connection: Connection, rows: pl.DataFrame) -> list[Commented]:
+    """The states and covariances that were loaded, in GCRF, with our probability."""
+    stored = _lookup(connection, "cdm_objects", "cdm_id", rows["cdm_id"]).sort("role")
+    by_message: dict[int, list[CdmObject]] = {}
+    for each in stored.drop("run_id", "role", "norad_id").to_dicts():
+        each |= {
+            "state_gcrs": np.array(each["state_gcrs"]),
+            "covariance_rtn": np.reshape(each["covariance_rtn"], (6, 6)),
+        }
+        by_message.setdefault(each.pop("cdm_id"), []).append(CdmObject(**each))
+    messages = []
+    for row in rows.sort("cdm_id").to_dicts():
+        comments = [
+            f"Recomputed from message {row['message_id']} of {row['originator']}, {row['created_utc']}"
+        ]
+        first, second = by_message[row["cdm_id"]]
+        comments += [row["notice"]] if row["notice"] else []
+        messages.append(
+            _message(
+                row | {"tca_utc": row["stated_tca_utc"]}, f"cdm{row['cdm_id']}", (first, second), comments
+            )
+        )
+    return messages
+
+
+def from_warnings(connection: Connection, rows: pl.DataFrame) -> list[Commented]:
+    """The sensor measures the relative state, so all of the covariance is given to the tracked object."""
+    fitted = rows.drop_nulls("object_state_gcrs").sort("sample_utc", "track_id")
+    if fitted.is_empty():
+        raise NearpassError(
+            "None of these warnings has a fitted closest approach; their tracks are too short."
+        )
+    if fitted.height < rows.height:
+        log.warning(
+            "%d warnings have no fitted closest approach, and are left out.", rows.height - fitted.height
+        )
+    known = _described(connection, pl.concat([fitted["spacecraft_id"], fitted["object_id"]]))
+    messages = []
+    for row in fitted.to_dicts():
+        state = np.array(row["object_state_gcrs"])
+        axes = rtn_state_axes(state)
+        spacecraft = _object(
+            known, row["spacecraft_id"], np.array(row["spacecraft_state_gcrs"]), np.zeros((6, 6))
+        )
+        tracked = _object(
+            known, row["object_id"], state, axes @ np.reshape(row["covariance_gcrs"], (6, 6)) @ axes.T
+        )
+        comments = [
+            f"Onboard track {row['track_id']}: {row['samples']} samples to {row['sample_utc'].isoformat()}",
+            f"Spacecraft state {row['spacecraft_state']}; severity {row['severity']}. {row['reason']}",
+            "The covariance of OBJECT2 is that of the relative state, so OBJECT1 has none.",
+        ]
+        messages.append(
+            _message(
+                row, f"{row['track_id']}_{row['run_id']}_{row['samples']}", (spacecraft, tracked), comments
+            )
+        )
+    return messages
+
+
+def _message(row: Row, label: str, objects: tuple[CdmObject, CdmObject], comments: list[str]) -> Commented:
+    """A probability that the 2D method cannot vouch for is left out."""
+    if row["unfit_for_2d"]:
+        comments = [*comments, "No probability is given, as the encounter is unfit for the 2D method."]
+    cdm = Cdm(
+        message_id=f"{objects[0].designator}_conj_{objects[1].designator}_{row['tca_utc']:%Y%m%d_%H%M%S}_{label}",
+        originator="NEARPASS",
+        created_utc=utc_now(),
+        tca_utc=row["tca_utc"],
+        objects=objects,
+        hard_body_radius_km=row["hard_body_radius_km"],
+        pc=None if row["unfit_for_2d"] else row["pc"],
+        pc_method=_METHOD,
+        simulated=row["simulated"],
+    )
+    return cdm, comments
+
+
+def _screened_objects(connection: Connection, rows: pl.DataFrame, role: str) -> list[CdmObject]:
+    ids, tca_utc = rows[f"{role}_element_set_id"], rows["tca_utc"].to_numpy()
+    trajectories, index = used_trajectories(connection, ids, tca_utc[0])
+    states = np.hstack(trajectories.gcrs(index, seconds_since(tca_utc[0], tca_utc)))
+    sigmas_km = rows.select(f"{role}_sigma_{axis}_km" for axis in ("radial", "along", "cross")).to_numpy()
+    covariances = covariance_of_sigmas(sigmas_km, trajectories.elements.mean_motion_rad_s[index])
+    known = _described(connection, rows[f"{role}_id"])
+    return [_object(known, *each) for each in zip(rows[f"{role}_id"], states, covariances, strict=True)]
+
+
+def _object(
+    known: dict[int, Row], norad_id: int | None, state: Floats, covariance_rtn: Matrices
+) -> CdmObject:
+    if norad_id is None:
+        return CdmObject("UNKNOWN", state, covariance_rtn, catalogue_name="UNKNOWN")
+    return CdmObject(str(norad_id), state, covariance_rtn, **known.get(norad_id, {}))
+
+
+def _described(connection: Connection, norad_ids: pl.Series) -> dict[int, Row]:
+    objects = _lookup(connection, "objects", "norad_id", norad_ids)
+    return {
+        row.pop("norad_id"): row
+        for row in objects.select("norad_id", "name", "cospar_id", "object_type").to_dicts()
+    }
+
+
+def _lookup(connection: Connection, table: str, column: str, values: pl.Series) -> pl.DataFrame:
+    connection.register("wanted", values.alias(column).to_frame())
+    return fetch(connection, f"select * from {table} semi join wanted using ({column})")

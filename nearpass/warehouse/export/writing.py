@@ -1,0 +1,86 @@
+"""Writing the rows of a view to a file. `exporters` has a module for each family of file types."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from nearpass.astro.errors import NearpassError
+from nearpass.formats.atomic import replacing
+from nearpass.formats.paths import user_path
+from nearpass.formats.spelling import suggestion
+from nearpass.warehouse.core.database import Connection, Warehouse
+from nearpass.warehouse.core.plugins import gather
+from nearpass.warehouse.export import exporters
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The rows of a view that a user asked for, and a read-only connection for whatever else a file needs."""
+
+    connection: Connection
+    view: str
+    where: str | None
+    relation: duckdb.DuckDBPyRelation
+    count: int
+
+    def rows(self) -> pl.DataFrame:
+        return pl.DataFrame(self.relation.to_arrow_table())
+
+
+@dataclass(frozen=True)
+class FileType:
+    """A type of file that `export` writes, such as `.csv`.
+
+    `write` gets a draft path, and raises `NearpassError` for rows that it cannot write. A type that names
+    its `views` serves only those, and goes before one of the same suffix that serves any.
+    """
+
+    suffix: str
+    write: Callable[[Selection, Path], None]
+    views: tuple[str, ...] = ()
+
+
+def export(warehouse: Warehouse, view: str, path: str | os.PathLike[str], where: str | None = None) -> int:
+    """Write a view or table, or its rows that meet an SQL condition, and return their number.
+
+    The suffix gives the type of file. A file of that name is replaced only once the new one is whole.
+    """
+    view = view.lower()
+    if user_path(path).resolve() == warehouse.path.resolve():
+        raise NearpassError(f"{path} is the database itself. Name another file.")
+    with warehouse.reading() as connection:
+        _check_view(connection, view)
+        file_type = _file_type(view, Path(path).suffix.lower())
+        try:
+            relation = connection.sql(f'select * from "{view}"')
+            relation = relation.filter(where) if where and where.strip() else relation
+            [(count,)] = relation.count("*").fetchall()
+        except duckdb.Error as error:
+            raise NearpassError(f"Could not select from {view} where {where}. {error}") from None
+        try:
+            with replacing(path) as draft:
+                file_type.write(Selection(connection, view, where, relation, count), draft)
+        except duckdb.Error as error:
+            raise NearpassError(f"Could not write {path}. {error}") from None
+    return int(count)
+
+
+def _check_view(connection: Connection, view: str) -> None:
+    names = [name for (name,) in connection.execute("show tables").fetchall()]
+    if view not in names:
+        raise NearpassError(f"There is no view or table {view!r}. {suggestion(view, names)}")
+
+
+def _file_type(view: str, suffix: str) -> FileType:
+    known: list[FileType] = gather(exporters, "FILE_TYPES")
+    fitting = [kind for kind in known if view in kind.views] + [kind for kind in known if not kind.views]
+    if found := next((kind for kind in fitting if kind.suffix == suffix), None):
+        return found
+    if views := [name for kind in known if kind.suffix == suffix for name in kind.views]:
+        raise NearpassError(f"A {suffix} file can be made from {' or '.join(views)}, not from {view}.")
+    suffixes = ", ".join(sorted({kind.suffix for kind in fitting}))
+    raise NearpassError(f"The name of the file must end in one of {suffixes}.")

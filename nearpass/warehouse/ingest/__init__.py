@@ -1,0 +1,1 @@
+"""From `formats` to the stores."""

@@ -1,0 +1,225 @@
+"""Recognising a file, and storing it with its refusals. `loaders` has a module for each kind of file."""
+
+import dataclasses
+import functools
+import json
+import logging
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from nearpass.astro.errors import NearpassError
+from nearpass.astro.progress import SILENT, Progress
+from nearpass.formats.decoding import UnknownKind
+from nearpass.formats.json_records import check_nesting, is_json
+from nearpass.formats.source import Source, naming
+from nearpass.warehouse.core.database import Connection, Warehouse, insert, next_id
+from nearpass.warehouse.core.plugins import gather
+from nearpass.warehouse.core.runs import Counts, Run, RunSpec, write_run
+from nearpass.warehouse.ingest import loaders
+
+_REFUSALS_SHOWN = 5
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Load:
+    """A file being stored, within the transaction of its run."""
+
+    connection: Connection
+    run_id: int
+    file_id: int
+    source: Source
+
+
+@dataclass(frozen=True)
+class FileKind:
+    """A kind of file that `ingest` loads.
+
+    `recognises` looks at the head of a source. `read` gives its usable records, as anything with a length.
+    `store` writes them and returns counts for the summary, such as `{"sessions": 12}`. It must add nothing
+    for a record that is stored already, since files overlap. Both may refuse records; one that `store`
+    refuses, say for an unknown station, is tried again whenever the file is loaded again.
+
+    Kinds are tried, and files stored, in rising `order`.
+    """
+
+    name: str
+    recognises: Callable[[Source], bool]
+    read: Callable[[Source], Any]
+    store: Callable[[Load, Any], Mapping[str, int]]
+    order: int = 50
+
+
+@dataclass(frozen=True)
+class ReadFile:
+    """A file that has been read. One that was refused as a whole has no kind."""
+
+    source: Source
+    kind: FileKind | None = None
+    records: Any = ()
+
+
+class _NothingNew(Exception):
+    """Rolls back a run whose files were all loaded before."""
+
+    def __init__(self, earlier: Run) -> None:
+        self.earlier = earlier
+
+
+@functools.cache
+def file_kinds() -> list[FileKind]:
+    return sorted(gather(loaders, "FILE_KINDS"), key=lambda kind: kind.order)
+
+
+def read_file(source: Source) -> ReadFile:
+    """The records of a file of any kind. It is an error if there are none."""
+    kind = next((kind for kind in file_kinds() if kind.recognises(source)), None)
+    if kind is None:
+        raise UnknownKind(f"{source.name}: {_why_unknown(source)}")
+    with naming(source.name):
+        records = kind.read(source)
+    if not len(records):
+        source.require_all()
+        raise source.error(f"it looks like {kind.name}, but holds no record.")
+    return ReadFile(source, kind, records)
+
+
+def unusable_file(name: str, error: NearpassError) -> ReadFile:
+    """Stands for a file that was refused as a whole."""
+    source = Source(name, text=str(error))
+    source.refuse(None, str(error).removeprefix(name).lstrip(":, "))
+    return ReadFile(source)
+
+
+def store_files(
+    warehouse: Warehouse,
+    spec: RunSpec,
+    files: Sequence[ReadFile],
+    strict: bool = False,
+    progress: Progress = SILENT,
+) -> Run:
+    """Store as one run the files whose content is new. If none is, give the run that loaded it."""
+    unusable = [file.source.text for file in files if not file.kind]
+    if len(unusable) == len(files) or (strict and unusable):
+        raise NearpassError("\n".join(unusable) or "None of these files is of a kind that can be loaded.")
+    files = sorted(files, key=lambda file: file.kind.order if file.kind else 0)
+    for file in files if strict else ():
+        _require_all(file.source)
+
+    sizes = [len(file.records) + len(file.source.refusals) for file in files]
+
+    def failures() -> dict[str, int]:
+        """Files that gave nothing, including those whose every record was refused only on storing."""
+        count = sum(len(file.source.refusals) >= size for file, size in zip(files, sizes, strict=True))
+        return {"unusable_files": count} if count else {}
+
+    def write(connection: Connection, run_id: int) -> Counts:
+        counts, earlier_run_id = Counter(files=0), 0
+        for done, file in enumerate(files):
+            progress("Storing files", done, len(files))
+            load = Load(connection, run_id, next_id(connection, "source_files", "file_id"), file.source)
+            earlier_run_id = max(earlier_run_id, _store_file(load, file, counts) or 0)
+            if strict:
+                _require_all(file.source)
+        if not counts["files"]:
+            query = f"select kind, counts from runs where run_id = {earlier_run_id}"
+            [(kind, stored)] = connection.execute(query).fetchall()
+            raise _NothingNew(Run(earlier_run_id, kind, json.loads(stored), repeated=True))
+        refused, skipped = counts.pop("refused", 0), counts.pop("skipped", 0)
+        return {**counts, "refused": refused, "skipped": skipped, **failures()}
+
+    # Repeats are found file by file, so the run itself must match no earlier one.
+    spec = dataclasses.replace(spec, inputs=f"{spec.started_utc} {[f.source.content_hash for f in files]}")
+    try:
+        run = write_run(warehouse, spec, {}, write=write)
+    except _NothingNew as repeat:
+        counts = {name: count for name, count in repeat.earlier.counts.items() if name != "unusable_files"}
+        run = dataclasses.replace(repeat.earlier, counts=counts | failures())
+    _report(files)
+    return run
+
+
+def _store_file(load: Load, file: ReadFile, counts: Counter[str]) -> int | None:
+    """Store a file and add its counts; or, if it has nothing new, give the run that loaded it before."""
+    source, connection = file.source, load.connection
+    earlier = connection.execute(
+        f"select run_id, refused from source_files where content_hash = '{source.content_hash}' "
+        "order by refused limit 1"
+    ).fetchall()
+
+    def is_new() -> bool:
+        return not earlier or len(source.refusals) < earlier[0][1]
+
+    refused_on_reading, added = len(source.refusals), {}
+    if file.kind and is_new():
+        with naming(source.name):
+            added = dict(file.kind.store(load, file.records))
+    if not is_new():
+        if file.kind:
+            log.info("%s: the same content was loaded before, in run %d.", source.name, earlier[0][0])
+        return int(earlier[0][0]) if file.kind else None
+
+    records = len(file.records) - (len(source.refusals) - refused_on_reading)
+    record = {
+        "path": source.name,
+        "kind": file.kind.name if file.kind else "unusable",
+        "encoding": source.encoding if file.kind else None,
+        "content_hash": source.content_hash,
+        "records": max(records, 0),
+        "refused": len(source.refusals),
+        "skipped": source.skipped,
+    }
+    schema = {"line": pl.Int32, "reason": pl.String, "text": pl.String}
+    refusals = pl.DataFrame(source.refusals, schema=schema, orient="row").sort("line", maintain_order=True)
+    for table, rows in (("source_files", pl.DataFrame([record])), ("refusals", refusals)):
+        insert(connection, table, rows.with_columns(run_id=load.run_id, file_id=load.file_id))
+    if file.kind:
+        counts.update(added, files=1, refused=len(source.refusals), skipped=source.skipped)
+    return None
+
+
+def _require_all(source: Source) -> None:
+    try:
+        source.require_all()
+    except NearpassError as error:
+        raise NearpassError(f"{error} Nothing was loaded, as --strict asks.") from None
+
+
+def _report(files: Sequence[ReadFile]) -> None:
+    """Say what was guessed, every unusable file, and the first refusals."""
+    refusals = []
+    for file in files:
+        source = file.source
+        if not file.kind:
+            log.warning("Not loaded: %s", source.text)
+            continue
+        if source.encoding.startswith("cp") and not source.options.encoding:
+            log.info(
+                "%s is not UTF-8 and was read as %s; --encoding names another.", source.name, source.encoding
+            )
+        refusals += [(source, refusal) for refusal in sorted(source.refusals, key=lambda r: r.line or 0)]
+    for source, (line, reason, _) in refusals[:_REFUSALS_SHOWN]:
+        log.warning("Refused %s: %s.", source.place(line), reason)
+    if len(refusals) > _REFUSALS_SHOWN:
+        log.warning(
+            "%d more were refused; the view refused_records lists all.", len(refusals) - _REFUSALS_SHOWN
+        )
+
+
+def _why_unknown(source: Source) -> str:
+    head = source.head
+    if not head:
+        return "the file is empty."
+    if head[:200].lower().startswith(("<!doctype html", "<html")):
+        return "it is a web page, not data. The download may have failed."
+    # A limit that the file breaks is the better reason, so those are tried first.
+    if is_json(source):
+        check_nesting(source)
+    first_line = head[:60] if source.is_document else next(line for line in source.lines if line.strip())[:60]
+    kinds = ", ".join(dict.fromkeys(kind.name for kind in file_kinds()))
+    return f"it is none of the kinds that can be loaded ({kinds}). It begins {first_line!r}."

@@ -1,0 +1,1 @@
+"""Typed reads and writes, one module a family of tables."""

@@ -1,0 +1,333 @@
+"""The element sets that a job at a given time works with, and the objects that it leaves out."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from nearpass.astro.arrays import Bools, Floats, Ints
+from nearpass.astro.constants import DAY_S
+from nearpass.astro.earth.time import TimeLike, add_seconds, as_times
+from nearpass.astro.errors import NearpassError
+from nearpass.astro.trajectories.elements import ElementSets
+from nearpass.clock import as_utc, utc_now
+from nearpass.formats.element_sets import to_elements
+from nearpass.formats.identifiers import find_object
+from nearpass.warehouse.core import runs
+from nearpass.warehouse.core.database import Connection, Warehouse, fetch
+from nearpass.warehouse.stores.objects import SATCAT_FIELDS
+
+if TYPE_CHECKING:
+    from nearpass.astro.trajectories.errors.model import ErrorModel
+    from nearpass.astro.trajectories.interface import Trajectories
+
+MAX_AGE_DAYS = 30.0
+
+_NAMING = ("norad_id", "name", "cospar_id")
+_NO_ELEMENT_SETS = "There are no element sets. Load some with `nearpass ingest FILE` or `nearpass fetch`."
+# A default start of now must keep this share of the objects that are usable at the snapshot's own time.
+_FRESH_SHARE = 0.9
+# More microseconds than lie between any two times, and small enough to add twice.
+_LATER_CHOICE = 2**60
+_ID_SPAN = 2**48
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    """One element set for each object, in the order of their numbers.
+
+    `frame` has the columns of the `element_orbits` view, names and SATCAT fields. `left_out` has the columns
+    of `exclusions`, and names.
+    """
+
+    frame: pl.DataFrame
+    left_out: pl.DataFrame
+
+    def __len__(self) -> int:
+        return self.frame.height
+
+    @cached_property
+    def elements(self) -> ElementSets:
+        return to_elements(self.frame)
+
+    @cached_property
+    def norad_ids(self) -> Ints:
+        return self.frame["norad_id"].to_numpy().astype(np.int64)
+
+    @cached_property
+    def element_set_ids(self) -> Ints:
+        return self.frame["element_set_id"].to_numpy(writable=True)
+
+    @property
+    def exclusions(self) -> pl.DataFrame:
+        """Rows for the table of that name."""
+        return self.left_out.select("norad_id", "element_set_id", "reason", "detail")
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.frame["simulated"].any())
+
+    @cached_property
+    def digest(self) -> str:
+        """Identifies the element sets and the SATCAT fields, which is all that a result can depend on."""
+        described = self.frame.select(*SATCAT_FIELDS)
+        return runs.digest(self.norad_ids, self.element_set_ids, self.elements, described)
+
+    def trajectories(self, origin_utc: TimeLike, error_model: ErrorModel | None = None) -> Trajectories:
+        """A row for each object. An object ends with the day that SATCAT gives for its decay."""
+        # Imported late, as loading files needs this module but not the compiler.
+        from nearpass.astro.trajectories.interface import Trajectories
+
+        decay_utc = self.frame.select(_gone_utc()).to_series().to_numpy()
+        return Trajectories(self.elements, origin_utc, self.norad_ids, error_model, decay_utc)
+
+    def subset(self, keep: Bools, reason: str, detail: str | Sequence[str | None] | None = None) -> Catalogue:
+        """The objects where `keep` is true. The others are left out for `reason`.
+
+        `detail` is one text for all of them, or one for each.
+        """
+        mask = pl.Series(np.asarray(keep, dtype=bool))
+        left_out = pl.concat([self.left_out, _excluded(self.frame.filter(~mask), reason, detail)])
+        return Catalogue(self.frame.filter(mask), left_out)
+
+    def index_of(self, number_or_name: int | str) -> int:
+        """The row of an object, given its number, name or international designator."""
+        present = self.frame.select(_NAMING)
+        absent = self.left_out.select(_NAMING).join(present, on="norad_id", how="anti").unique("norad_id")
+        norad_id = find_object(pl.concat([present, absent]), number_or_name)
+        index = int(np.searchsorted(self.norad_ids, norad_id))
+        if index < len(self) and self.norad_ids[index] == norad_id:
+            return index
+        why = self.left_out.filter(pl.col("norad_id") == norad_id).row(-1, named=True)
+        name = f" ({why['name']})" if why["name"] else ""
+        detail = f": {why['detail']}" if why["detail"] else ""
+        fix = " Load elements nearer in time, or raise --max-age-days." if why["reason"] == "stale" else ""
+        raise NearpassError(f"Object {norad_id}{name} is left out as {why['reason']}{detail}.{fix}")
+
+
+def catalogue_at(
+    warehouse: Warehouse,
+    at_utc: datetime,
+    max_age_days: float = MAX_AGE_DAYS,
+    snapshot_id: int | None = None,
+    solutions: Sequence[int] = (),
+    norad_ids: Iterable[int] | None = None,
+    known_by_utc: datetime | None = None,
+) -> Catalogue:
+    """For each object the newest element set at or before a time, else the earliest after it.
+
+    Objects with none within `max_age_days` are left out as stale, and those that SATCAT says were gone as
+    decayed. `known_by_utc` ignores element sets that no snapshot shows to be published by then. Each
+    orbit solution in `solutions` replaces or adds its object, whatever its age. It is an error if nothing is
+    left, unless `norad_ids` narrows the choice.
+    """
+    _check_age(max_age_days)
+    at_utc = as_utc(at_utc) if isinstance(at_utc, datetime) else as_times(at_utc).item()
+    conditions = [f"known_utc <= '{as_utc(known_by_utc)}'" if known_by_utc else "known_utc is not null"]
+    with warehouse.reading() as connection:
+        if snapshot_id is not None:
+            _snapshot_time(connection, snapshot_id)
+            members = f"select element_set_id from snapshot_members where snapshot_id = {int(snapshot_id)}"
+            conditions.append(f"element_set_id in ({members})")
+        if norad_ids is not None:
+            connection.register("wanted", pl.DataFrame({"norad_id": np.fromiter(norad_ids, np.int64)}))
+            conditions.append("norad_id in (select norad_id from wanted)")
+        nearest = _nearest_sets(connection, at_utc, max_age_days, " and ".join(conditions))
+        fitted = _solution_sets(connection, solutions, nearest.clear())
+
+    nearest = nearest.join(fitted, on="norad_id", how="anti").sort("norad_id")
+    age_days = (pl.lit(at_utc) - pl.col("epoch_utc")).dt.total_microseconds() / (DAY_S * 1e6)
+    is_stale = age_days.abs() > max_age_days
+    is_gone = (_gone_utc() <= at_utc).fill_null(False)
+    gone, stale = nearest.filter(is_gone), nearest.filter(is_stale & ~is_gone)
+    side = pl.when(age_days > 0).then(pl.lit("old")).otherwise(pl.lit("ahead"))
+    ages = stale.select(pl.format("its nearest element set is {} days {}", age_days.abs().round(1), side))
+    decays = gone.select(pl.format("SATCAT gives its decay on {}", "decay_date"))
+    catalogue = Catalogue(
+        pl.concat([nearest.filter(~is_stale & ~is_gone), fitted]).sort("norad_id"),
+        pl.concat(
+            [_excluded(stale, "stale", ages.to_series()), _excluded(gone, "decayed", decays.to_series())]
+        ),
+    )
+    if not len(catalogue) and norad_ids is None:
+        raise NearpassError(_why_empty(nearest, at_utc, max_age_days, known_by_utc))
+    return catalogue
+
+
+def living(
+    catalogue: Catalogue, start_utc: datetime, span_s: float, error_model: ErrorModel | None = None
+) -> tuple[Catalogue, Trajectories, Floats, Floats]:
+    """The objects that exist during a span, their trajectories, and each one's first and last second in it.
+
+    One that lasts for only part of the span stays in the catalogue and is listed among the exclusions too.
+    """
+    trajectories = catalogue.trajectories(start_utc, error_model)
+    first_s, last_s = trajectories.spans(0.0, span_s)
+    exists = first_s <= last_s
+    if not exists.all():
+        catalogue = catalogue.subset(exists, "decayed", "SGP4 fails between its epoch and the span")
+        trajectories, first_s, last_s = trajectories.subset(exists), first_s[exists], last_s[exists]
+
+    partly = (first_s > 0.0) | (last_s < span_s)
+    ends = add_seconds(start_utc, np.stack([first_s[partly], last_s[partly]], -1)).astype("datetime64[s]")
+    details = [f"exists only from {first} to {last}" for first, last in ends]
+    cut_short = _excluded(catalogue.frame.filter(pl.Series(partly)), "decayed", details)
+    return (
+        Catalogue(catalogue.frame, pl.concat([catalogue.left_out, cut_short])),
+        trajectories,
+        first_s,
+        last_s,
+    )
+
+
+def resolve_start(
+    warehouse: Warehouse,
+    start_utc: datetime | None,
+    max_age_days: float = MAX_AGE_DAYS,
+    snapshot_id: int | None = None,
+) -> datetime:
+    """The given start; else this minute; else, if the catalogue is too old for that, its snapshot's time."""
+    if start_utc is not None:
+        return as_utc(start_utc)
+    _check_age(max_age_days)
+    now_utc = utc_now().replace(second=0, microsecond=0)
+    with warehouse.reading() as connection:
+        snapshot_utc = _snapshot_time(connection, snapshot_id)
+        pinned = (
+            "element_sets where element_set_id in "
+            f"(select element_set_id from snapshot_members where snapshot_id = {snapshot_id})"
+        )
+        epochs = fetch(
+            connection,
+            f"select max(epoch_utc) from {'objects' if snapshot_id is None else pinned} group by norad_id",
+        ).to_series()
+    usable_now, usable_then = (
+        int(((epochs - time).dt.total_seconds().abs() <= max_age_days * DAY_S).sum())
+        for time in (now_utc, snapshot_utc)
+    )
+    if usable_now >= max(_FRESH_SHARE * usable_then, 1):
+        return now_utc
+    log.info(
+        "The catalogue is %.0f days from now, so the start is its own time, %s. --start sets another.",
+        abs(now_utc - snapshot_utc) / timedelta(days=1),
+        snapshot_utc.isoformat(" ", "seconds"),
+    )
+    return snapshot_utc
+
+
+def resolve_object(warehouse: Warehouse, number_or_name: int | str) -> int:
+    """The number of an object that has an element set, given its number, name or international designator."""
+    objects = warehouse.query(
+        "select norad_id, name, cospar_id from objects where element_set_id is not null"
+    )
+    if objects.is_empty():
+        raise NearpassError(_NO_ELEMENT_SETS)
+    return find_object(objects, number_or_name)
+
+
+def _nearest_sets(connection: Connection, at_utc: datetime, max_age_days: float, where: str) -> pl.DataFrame:
+    """Each object's first choice, or its nearest element set if it has none within the limit."""
+    limit_us = round(min(max_age_days * DAY_S * 1e6, _LATER_CHOICE))
+    # One pass over four narrow columns chooses; only the rows chosen are read in full. Rank and id are packed
+    # into one number, whose minimum has the highest id among equal ranks, in half the time of a pair.
+    chosen = f"""
+        with aged as (
+            select element_set_id, norad_id, epoch_us(timestamp '{at_utc}') - epoch_us(epoch_utc) as age_us
+            from element_sets where {where}
+        ),
+        ranked as (
+            select element_set_id, norad_id, abs(age_us) + case
+                when abs(age_us) > {limit_us} then {2 * _LATER_CHOICE}
+                when age_us < 0 then {_LATER_CHOICE}
+                else 0
+            end as rank
+            from aged
+        )
+        select (-min(rank::hugeint * {_ID_SPAN} - element_set_id) & {_ID_SPAN - 1})::bigint
+        from ranked group by norad_id
+    """
+    return _described(connection, chosen)
+
+
+def _solution_sets(connection: Connection, solutions: Sequence[int], empty: pl.DataFrame) -> pl.DataFrame:
+    frames = [empty]
+    for solution_id in dict.fromkeys(map(int, solutions)):
+        chosen = f"select element_set_id from orbit_solutions where solution_id = {solution_id}"
+        frames.append(_described(connection, chosen))
+        if frames[-1].is_empty():
+            raise NearpassError(
+                f"There is no orbit solution {solution_id} with an element set. "
+                "The view `orbit_solutions` lists them."
+            )
+    fitted = pl.concat(frames)
+    if twice := fitted.filter(pl.col("norad_id").is_duplicated())["norad_id"].to_list():
+        raise NearpassError(f"Two of the solutions are for object {twice[0]}. Give one for each object.")
+    return fitted
+
+
+def _described(connection: Connection, chosen: str) -> pl.DataFrame:
+    return fetch(
+        connection,
+        f"""
+        select element_orbits.*, name, cospar_id, {", ".join(SATCAT_FIELDS)}
+        from element_orbits left join objects using (norad_id)
+        where element_orbits.element_set_id in ({chosen})
+        """,
+    )
+
+
+def _gone_utc() -> pl.Expr:
+    """The end of the day of decay; null without one, or if a later element set shows it to be wrong."""
+    end_of_day = pl.col("decay_date").cast(pl.Datetime("us")) + timedelta(days=1)
+    return pl.when(pl.col("epoch_utc") < end_of_day + timedelta(days=1)).then(end_of_day)
+
+
+def _excluded(
+    rows: pl.DataFrame, reason: str, detail: str | Sequence[str | None] | pl.Series | None
+) -> pl.DataFrame:
+    details = [detail] * rows.height if detail is None or isinstance(detail, str) else detail
+    return rows.select(*_NAMING, "element_set_id").with_columns(
+        reason=pl.lit(reason), detail=pl.Series(details, dtype=pl.String)
+    )
+
+
+def _snapshot_time(connection: Connection, snapshot_id: int | None) -> datetime:
+    """The time of a snapshot, or of the newest."""
+    times = dict(connection.execute("select snapshot_id, snapshot_utc from snapshots").fetchall())
+    if not times:
+        raise NearpassError(_NO_ELEMENT_SETS)
+    if snapshot_id is not None and snapshot_id not in times:
+        raise NearpassError(f"There is no snapshot {snapshot_id}. The table `snapshots` lists them.")
+    return max(times.values()) if snapshot_id is None else times[snapshot_id]
+
+
+def _check_age(max_age_days: float) -> None:
+    if math.isnan(max_age_days) or max_age_days <= 0.0:
+        raise NearpassError(f"--max-age-days must be more than 0, not {max_age_days:g}.")
+
+
+def _why_empty(
+    nearest: pl.DataFrame, at_utc: datetime, max_age_days: float, known_by_utc: datetime | None
+) -> str:
+    when = at_utc.isoformat(" ", "minutes")
+    if nearest.is_empty():
+        return (
+            f"No element set was known by {known_by_utc:%Y-%m-%d %H:%M}."
+            if known_by_utc
+            else _NO_ELEMENT_SETS
+        )
+    typical = nearest["epoch_utc"].sort()[nearest.height // 2]
+    return (
+        f"No object in orbit has an element set within {max_age_days:g} days of {when}; the nearest are from "
+        f"around {typical:%Y-%m-%d}. Load elements for that time, change --start, or raise --max-age-days."
+    )

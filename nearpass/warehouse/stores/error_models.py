@@ -1,0 +1,83 @@
+"""Stored error models."""
+
+from __future__ import annotations
+
+from datetime import datetime, timedelta
+from itertools import product
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from nearpass.astro.trajectories.errors.model import AXES, BEHAVIOURS, TERMS, ErrorModel
+from nearpass.astro.trajectories.errors.populations import REGIMES
+from nearpass.warehouse.core.database import Warehouse, fetch
+
+if TYPE_CHECKING:
+    from nearpass.astro.uncertainty.learning import Learned
+
+# After this, what an object did says little of what it does. Its population's growth still holds.
+_OBJECT_MEMORY = timedelta(days=90)
+_FACTORS = [f"{axis}_factor" for axis in AXES]
+
+
+def load_error_model(warehouse: Warehouse, at_utc: datetime) -> ErrorModel:
+    """The latest model learned from history that ends by `at_utc`, else the default.
+
+    So a job on a past day knows nothing of later days. A model learned from simulated history is used only
+    where the nearest snapshot is simulated too.
+    """
+    if not warehouse.exists():
+        return ErrorModel()
+    at = f"timestamp '{at_utc.isoformat()}'"
+    with warehouse.reading() as connection:
+        latest = connection.execute(
+            f"""
+            select run_id, history_end_utc from error_models join runs using (run_id)
+            where history_end_utc <= {at}
+                and simulated = (
+                    select arg_min(snapshots.simulated, abs(epoch(snapshot_utc) - epoch({at}))) from snapshots
+                )
+            order by history_end_utc desc, run_id desc limit 1
+            """
+        ).fetchall()
+        if not latest:
+            return ErrorModel()
+        [(run_id, history_end_utc)] = latest
+        stored = fetch(connection, f"select * from error_growth where run_id = {run_id}")
+        objects = fetch(connection, f"select * from object_errors where run_id = {run_id} order by norad_id")
+    if at_utc - history_end_utc > _OBJECT_MEMORY:
+        objects = objects.clear()
+    growth = _cells().join(stored, on=_cells().columns, maintain_order="left").select(TERMS).to_numpy()
+    return ErrorModel(
+        f"learned in run {run_id}",
+        growth.reshape(len(REGIMES), len(BEHAVIOURS), len(AXES), len(TERMS)),
+        objects["norad_id"].cast(pl.Int64).to_numpy(),
+        objects["kept_probability"].to_numpy(),
+        objects.select(_FACTORS).to_numpy(),
+    )
+
+
+def error_model_tables(learned: Learned) -> dict[str, pl.DataFrame]:
+    """The rows of `error_growth` and `object_errors`."""
+    model = learned.model
+    support = {"objects": learned.objects, "comparisons": learned.comparisons, "learned": learned.fitted}
+    growth = {
+        **dict(zip(TERMS, model.growth.reshape(-1, len(TERMS)).T, strict=True)),
+        **{name: values.repeat(len(AXES)) for name, values in support.items()},
+    }
+    objects = {
+        "norad_id": model.norad_ids,
+        "kept_probability": model.kept,
+        **dict(zip(_FACTORS, model.factors_rtn.T, strict=True)),
+        "comparisons": learned.object_comparisons,
+    }
+    return {
+        "error_growth": _cells().hstack(pl.DataFrame(growth)),
+        "object_errors": pl.DataFrame(objects).filter(pl.col("comparisons") > 0),
+    }
+
+
+def _cells() -> pl.DataFrame:
+    """The keys of `error_growth`, in the order of `ErrorModel.growth`."""
+    cells = list(product(REGIMES, BEHAVIOURS, AXES))
+    return pl.DataFrame(cells, schema=["population", "behaviour", "axis"], orient="row")

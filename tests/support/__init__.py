@@ -1,0 +1,1 @@
+"""Samples and independent oracles, which the benchmarks use too."""

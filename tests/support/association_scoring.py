@@ -1,0 +1,152 @@
+"""Scores associations against labels, for the tests and the benchmark."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from nearpass.astro.arrays import dot, norm, unit
+from nearpass.astro.association.night import identify
+from nearpass.astro.association.paths import find_paths
+from nearpass.astro.earth.angles import sight_line_km
+from nearpass.astro.earth.time import seconds_since
+from nearpass.astro.trajectories.errors.model import ErrorModel
+from nearpass.astro.trajectories.interface import Trajectories
+from nearpass.jobs.association.inputs import night_catalogue, read_sky
+from nearpass.jobs.association.request import AssociateRequest
+from nearpass.jobs.association.run import associate
+from nearpass.jobs.ingest.run import IngestRequest, ingest
+from nearpass.warehouse.stores.catalogue import living
+
+DEFAULTS = AssociateRequest()
+
+
+class RealSet(NamedTuple):
+    files: tuple[str, ...]
+    request: AssociateRequest = DEFAULTS
+
+
+REAL_SETS = {
+    "uzhhorod-geo-2025-09-12": RealSet(("*.RES",)),
+    "uzhhorod-15543-2025-08": RealSet(("*.res",)),
+    "astria-gps-2020-09": RealSet(("*.tdm",)),
+    "seesat-37386-2019-05": RealSet(("37386.dat", "37386.txt")),
+    # Later element sets may be fitted to these very observations.
+    "seesat-campbell-2010": RealSet(("*.iod", "*.tle"), AssociateRequest(min_age_days=1.1)),
+}
+
+
+class Tally(NamedTuple):
+    right: int
+    wrong: int
+    ambiguous: int
+    unmatched: int
+
+
+def tally(rows):
+    right = (rows["norad_id"] == rows["truth"]).sum()
+    matched, ambiguous, unmatched = (
+        (rows["status"] == name).sum() for name in ("matched", "ambiguous", "unmatched")
+    )
+    return Tally(right, matched - right, ambiguous, unmatched)
+
+
+def links(rows):
+    """Sessions linked, groups that mix labels, and unmatched sessions whose label has another."""
+    linked = rows.drop_nulls("new_object_id")
+    mixed = (linked.group_by("new_object_id").agg(pl.col("label").n_unique())["label"] > 1).sum()
+    return linked.height, mixed, rows.filter(status="unmatched")["label"].is_duplicated().sum()
+
+
+def run_real_set(warehouse, data, name):
+    """The associations, with the label's number as `truth`, and whether the night's catalogue held it."""
+    folder, real_set = data / "observations" / name, REAL_SETS[name]
+    patterns = ("stations.csv", "catalogue-*", *real_set.files)
+    ingest(
+        warehouse, IngestRequest(tuple(str(path) for pattern in patterns for path in folder.glob(pattern)))
+    )
+    associate(warehouse, real_set.request)
+    labels = pl.read_csv(folder / "labels.csv")["label"]
+    truth = pl.lit(labels[0]) if labels.n_unique() == 1 else pl.col("label").cast(pl.Int64, strict=False)
+    rows = warehouse.query("select * from associations order by session_id").with_columns(truth=truth)
+    catalogued, nearest = np.zeros(rows.height, bool), np.zeros(rows.height, int)
+    for sky, night, catalogue in _nights(warehouse, real_set.request):
+        catalogued[night] = np.isin(rows["truth"][night].to_numpy(), catalogue.norad_ids)
+        if len(catalogue):
+            nearest[night] = catalogue.norad_ids[_nearest_neighbours(sky, night, catalogue)]
+    return rows.with_columns(catalogued=catalogued, nearest=nearest)
+
+
+def _nearest_neighbours(sky, night, catalogue):
+    """The baseline: the object predicted nearest to each session's middle observation."""
+    trajectories, found = Trajectories(catalogue.elements, sky.origin_utc), []
+    for middle in sky.arcs.sessions.middles[night]:
+        point = sky.arcs.points[middle]
+        sight_km = sight_line_km(*trajectories.teme(np.arange(len(catalogue)), point.t_s), point.observer_km)
+        found.append(np.nanargmax(unit(sight_km) @ point.direction))
+    return found
+
+
+def simulated_rows(warehouse):
+    """The associations of one simulated night, with `truth` (0 for a new object) and `isolated`.
+
+    An object is isolated if no other on a like orbit (plane within 2 degrees, axis within 2%) is nearer
+    than 200 km plus 20 of their summed along-track sigmas.
+    """
+    rows = warehouse.query("select * from associations order by session_id")
+    rows = rows.with_columns(truth=pl.col("label").cast(pl.Int64, strict=False).fill_null(0))
+    [(sky, night, catalogue)] = _nights(warehouse, DEFAULTS)
+    elements, middle_s = catalogue.elements, np.median(sky.arcs.t_s[night])
+    r_km, v_km_s = Trajectories(elements, sky.origin_utc).teme(np.arange(len(elements)), middle_s)
+    age_days = seconds_since(elements.epoch_utc, sky.utc(middle_s)) / 86_400
+    sigma_km, axis_km = ErrorModel().sigmas_rtn_km(elements, age_days)[:, 1], elements.semi_major_axis_km
+    pole, isolated = unit(np.cross(r_km, v_km_s)), []
+    for k in np.flatnonzero(np.isin(catalogue.norad_ids, rows["truth"])):
+        alike = np.flatnonzero(
+            (np.abs(axis_km / axis_km[k] - 1) < 0.02) & (dot(pole, pole[k]) > np.cos(np.radians(2)))
+        )
+        if np.sum(norm(r_km[alike] - r_km[k]) < 200 + 20 * (sigma_km[alike] + sigma_km[k])) == 1:
+            isolated.append(catalogue.norad_ids[k])
+    return rows.with_columns(isolated=np.isin(rows["truth"], isolated))
+
+
+def lost_by_sieve(warehouse, every=1):
+    """How many candidates, of those found by weighing every object against some sessions, the sieve loses."""
+    lost = made = 0
+    for sky, night, catalogue in _nights(warehouse, DEFAULTS):
+        start_utc, end_utc = sky.span(night)
+        start_s, span_s = (
+            float(seconds_since(sky.origin_utc, start_utc)),
+            (end_utc - start_utc).total_seconds(),
+        )
+        catalogue, trajectories, _, _ = living(catalogue, start_utc, span_s)
+        paths = find_paths(trajectories, -start_s, start_s + span_s / 2)
+        found = (
+            identify(paths, sky.arcs, night[::every], sieved=sieved).candidates for sieved in (True, False)
+        )
+        with_sieve, without = (set(zip(some.session, some.element, strict=True)) for some in found)
+        lost, made = lost + len(without - with_sieve), made + len(without)
+    return lost, made
+
+
+def candidate_outcomes(warehouse):
+    return warehouse.query(
+        "select probability, norad_id::varchar = label as is_true "
+        "from association_candidates join sessions using (session_id)"
+    )
+
+
+def calibration(outcomes):
+    """By band of probability: its bounds, the count, the mean probability and the share that is true."""
+    for low, high in pairwise((0.0, 0.01, 0.1, 0.5, 0.9, 0.99, 1.0)):
+        band = outcomes.filter(pl.col("probability").is_between(low, high, "right"))
+        if band.height:
+            yield low, high, band.height, band["probability"].mean(), band["is_true"].mean()
+
+
+def _nights(warehouse, request):
+    sky = read_sky(warehouse, request)
+    every_id = warehouse.query("select norad_id from objects")["norad_id"].to_numpy()
+    for night in sky.nights:
+        yield sky, night, night_catalogue(warehouse, request, sky.span(night)[0], every_id)
