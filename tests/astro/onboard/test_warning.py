@@ -24,8 +24,7 @@ from nearpass.astro.onboard.warning import warn_of
 from nearpass.astro.orbits.kepler import propagate_kepler
 from nearpass.astro.trajectories.interface import Trajectories
 from nearpass.simulate.encounters import GEOMETRIES, Encounter, observe, random_encounter
-from tests.astro.probability.test_encounter import RADIUS_KM, SPEED_KM_S, circular
-from tests.astro.uncertainty.test_error_model import EPOCH, orbits
+from tests.support.orbit_samples import EPOCH, RADIUS_KM, SPEED_KM_S, circular, orbits
 
 SETTINGS = WarningSettings()
 EXACT = Sensor(sigma_angle_arcsec=1e-3, sigma_range_m=1e-3)

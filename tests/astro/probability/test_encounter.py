@@ -11,19 +11,7 @@ from nearpass.astro.probability.covariance import repair, rtn_state_axes
 from nearpass.astro.probability.encounter import collision_probability, screened_risk
 from nearpass.astro.probability.hard_body import hard_body_radius_km
 from nearpass.astro.trajectories.errors.covariance import covariance_of_sigmas
-
-RADIUS_KM = 7000.0
-SPEED_KM_S = np.sqrt(MU_KM3_S2 / RADIUS_KM)
-
-
-def circular(turn, angle):
-    """The state on a circular orbit through the x axis, tilted by `turn`, `angle` past that axis."""
-    ahead = np.array([0.0, np.cos(turn), np.sin(turn)])
-    x = np.array([1.0, 0.0, 0.0])
-    return np.append(
-        RADIUS_KM * (np.cos(angle) * x + np.sin(angle) * ahead),
-        SPEED_KM_S * (np.cos(angle) * ahead - np.sin(angle) * x),
-    )
+from tests.support.orbit_samples import RADIUS_KM, SPEED_KM_S, circular
 
 
 def test_pc_matches_monte_carlo_of_straight_lines_within_4_sigmas():

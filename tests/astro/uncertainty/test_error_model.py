@@ -1,12 +1,8 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy import stats
 
 from nearpass.astro.constants import EARTH_ROTATION_RAD_S, MU_KM3_S2
-from nearpass.astro.earth.time import add_seconds
-from nearpass.astro.trajectories.elements import ElementSets
 from nearpass.astro.trajectories.errors.defaults import DEFAULT_GROWTH
 from nearpass.astro.trajectories.errors.model import ErrorModel, sigma_over_scale
 from nearpass.astro.trajectories.errors.populations import HIGH_LEO, drag_lead_km_day2, epoch_sigmas_rtn_km
@@ -15,29 +11,7 @@ from nearpass.astro.uncertainty.history import Comparisons, History, compare
 from nearpass.astro.uncertainty.learning import learn_error_model
 from nearpass.astro.uncertainty.manoeuvres import find_manoeuvres, kept_probability, steps_of
 from tests.support import reference_sgp4
-
-EPOCH = np.datetime64("2025-01-01", "us")
-
-
-def orbits(height_km, eccentricity=0.002, inclination_deg=98.0, bstar=0.0, days=0.0):
-    height_km, eccentricity, inclination_deg, bstar, days = np.broadcast_arrays(
-        np.atleast_1d(height_km).astype(float), eccentricity, inclination_deg, bstar, days
-    )
-    motion, zero = np.sqrt(MU_KM3_S2 / (6378.137 + height_km) ** 3), np.zeros(len(height_km))
-    epochs = add_seconds(EPOCH, 86_400.0 * days)
-    return ElementSets(epochs, motion, eccentricity, np.radians(inclination_deg), zero, zero, zero, bstar)
-
-
-def daily_history(heights_km, **orbit):
-    """Heights by object and day. The angles follow the sgp4 package's own secular rates."""
-    objects, days = heights_km.shape
-    elements = orbits(heights_km.ravel(), days=np.tile(np.arange(days, dtype=float), objects), **orbit)
-    satrecs = reference_sgp4.satrecs_of(elements)
-    angles = {}
-    for name, rate in (("raan", "nodedot"), ("arg_perigee", "argpdot"), ("mean_anomaly", "mdot")):
-        turns = 1440.0 * np.reshape([getattr(satrec, rate) for satrec in satrecs], (objects, days))
-        angles[name] = (turns.cumsum(axis=1) - turns).ravel() % (2 * np.pi)
-    return History(np.repeat(np.arange(1, objects + 1), days), replace(elements, **angles))
+from tests.support.orbit_samples import EPOCH, daily_history, orbits
 
 
 def manoeuvres_of(history):

@@ -17,8 +17,7 @@ from nearpass.formats.element_sets import to_frame
 from nearpass.formats.source import Source, decoded_source, read_source
 from nearpass.warehouse.stores.cdms import assess_files, assessed
 from nearpass.warehouse.stores.element_sets import store_snapshot
-from tests.astro.probability.test_encounter import RADIUS_KM, circular
-from tests.astro.uncertainty.test_error_model import orbits
+from tests.support.orbit_samples import RADIUS_KM, circular, orbits
 
 TCA = datetime(2025, 1, 1, 12)
 COVARIANCE = covariance_of_sigmas(np.array([0.05, 0.4, 0.03]), 1.08e-3)

@@ -28,8 +28,8 @@ from nearpass.simulate.tracks import TrackRequest, simulate_tracks
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.cdms import assess_files
 from nearpass.warehouse.stores.element_sets import store_snapshot
-from tests.astro.uncertainty.test_error_model import EPOCH, orbits
 from tests.support import reference_sgp4
+from tests.support.orbit_samples import EPOCH, orbits
 
 TCA = EPOCH.item()
 # The first two cross at their nodes at the epoch. The third follows the second, 140 km behind.

@@ -12,7 +12,7 @@ from nearpass.formats.element_sets import to_elements, to_frame
 from nearpass.jobs.learn.run import LearnRequest, learn, read_history
 from nearpass.warehouse.stores.element_sets import store_snapshot
 from nearpass.warehouse.stores.error_models import load_error_model
-from tests.astro.uncertainty.test_error_model import daily_history
+from tests.support.orbit_samples import daily_history
 
 FIRST_DAY = datetime(2025, 1, 1)
 LAST_DAY = FIRST_DAY + timedelta(days=7)

@@ -86,5 +86,5 @@ def test_a_count_of_one_reads_in_the_singular():
 def test_schema_describes_a_view_and_its_page_is_current(cli):
     columns = {row["column"]: row["meaning"] for row in cli("schema", "passes", "--format", "json").json()}
     assert columns["tca_utc"] == "Time of closest approach."
-    page = Path(__file__).parents[2] / "docs" / "schema.md"
+    page = Path(__file__).parents[3] / "docs" / "schema.md"
     assert cli("schema", "--markdown").out == page.read_text(encoding="utf-8"), "run `make schema`"
