@@ -6,15 +6,15 @@ from pathlib import Path
 import pytest
 
 import nearpass
-from tests.released import interface, promised
+from tests.promises.breaks import breaks
+from tests.promises.interface import interface, promised
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 def test_everything_that_was_released_is_still_there():
-    now = interface()
-    lost = {name: set(words) - set(now.get(name, [])) for name, words in promised().items()}
-    assert {name: words for name, words in lost.items() if words or name not in now} == {}
+    broken = breaks(promised(), interface())
+    assert not broken, "\n".join(broken)
 
 
 def test_the_python_page_names_every_public_name():
@@ -25,8 +25,10 @@ def test_the_python_page_names_every_public_name():
 @pytest.mark.parametrize(
     "arguments", [["--help"], ["sql", "select count(*) from catalogue"]], ids=["help", "sql"]
 )
-def test_quick_commands_load_no_heavy_package(arguments, demo_db):
-    command = [sys.executable, "-X", "importtime", "-m", "nearpass", "--db", demo_db, *arguments]
+def test_quick_commands_load_no_heavy_package(arguments, released_bytes, warehouse):
+    warehouse.path.write_bytes(released_bytes)
+    warehouse.query("select 1")  # the upgrade is not what is measured
+    command = [sys.executable, "-X", "importtime", "-m", "nearpass", "--db", warehouse.path, *arguments]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
     loaded = set(re.findall(r"\| +(\w+)$", done.stderr, re.MULTILINE))
     assert "typer" in loaded

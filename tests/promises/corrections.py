@@ -1,0 +1,20 @@
+"""Results of release 0.1 that were wrong, and have been put right on purpose. All others must stay.
+
+An entry names as few rows and columns as it can, and fails the tests if it is not needed. For example:
+
+    Correction(
+        "conjunctions",
+        reason="The two-dimensional Pc does not hold for a slow encounter.",
+        where=lambda row: row["kind"] == "slow",
+        columns=("pc",),
+        to=lambda row: None,
+    )
+"""
+
+from tests.promises.rows import Correction
+
+DATABASE: list[Correction] = []
+"""By table or view."""
+
+PROGRAM: list[Correction] = []
+"""By the name that the program gives to an answer."""
