@@ -17,6 +17,8 @@ from types import SimpleNamespace
 import polars as pl
 
 import nearpass
+
+# isort: split
 from nearpass.jobs.demo import association, catalogue, everything, planning, sensing
 
 START_UTC = catalogue.DEMO_START_UTC
