@@ -20,7 +20,8 @@ from nearpass.astro.constants import DAY_S, EARTH_ROTATION_RAD_S
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.trajectories.interface import Trajectories
 from nearpass.jobs.association.run import associate
-from nearpass.jobs.ingest.run import IngestRequest, ingest
+from nearpass.jobs.ingest.request import IngestRequest
+from nearpass.jobs.ingest.run import ingest
 from nearpass.simulate.night import simulate_night
 from nearpass.simulate.survey import Survey
 from nearpass.warehouse.core.database import Warehouse

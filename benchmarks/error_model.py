@@ -13,7 +13,8 @@ from nearpass.astro.trajectories.errors.model import BEHAVIOURS, ErrorModel
 from nearpass.astro.trajectories.errors.populations import REGIMES, regime_of
 from nearpass.astro.uncertainty.history import History, compare
 from nearpass.formats.element_sets import to_elements
-from nearpass.jobs.learn.run import LearnRequest, read_history
+from nearpass.jobs.learn.request import LearnRequest
+from nearpass.jobs.learn.run import read_history
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.error_models import load_error_model
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from benchmarks.harness import report
 from nearpass.astro.constants import ARCSEC
-from nearpass.jobs.od.flyby.training import FlybyStudyRequest, flyby_study
+from nearpass.jobs.od.flyby.request import FlybyStudyRequest
+from nearpass.jobs.od.flyby.training import flyby_study
 from nearpass.warehouse.core.database import Warehouse
 from tests.support.reference_flyby import circles, eccentric, measured, sgp4, solved, two_body
 

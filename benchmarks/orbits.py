@@ -19,7 +19,8 @@ from nearpass.astro.navigation.choices import Optimiser, Simplex
 from nearpass.astro.navigation.fixes import exact_fixes, with_noise
 from nearpass.astro.navigation.solve import GuessErrors, solve
 from nearpass.formats.fixes import append_fix
-from nearpass.jobs.od.basins.run import BasinsRequest, od_basins
+from nearpass.jobs.od.basins.request import BasinsRequest
+from nearpass.jobs.od.basins.run import od_basins
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.solutions import to_orbit
 from tests.support import real_angles, sentinel3a

@@ -14,7 +14,8 @@ from benchmarks.peers import astroz_screen
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.screening.description import SLOW_KM_S
 from nearpass.formats.element_sets import to_frame
-from nearpass.jobs.screen.run import ScreenRequest, screen
+from nearpass.jobs.screen.request import ScreenRequest
+from nearpass.jobs.screen.run import screen
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.catalogue import Catalogue, catalogue_at
 from nearpass.warehouse.stores.element_sets import store_snapshot

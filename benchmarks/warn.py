@@ -16,8 +16,8 @@ from nearpass.astro.onboard.settings import WarningSettings
 from nearpass.astro.onboard.warning import warn_of
 from nearpass.astro.trajectories.interface import Trajectories
 from nearpass.formats.tracks import stream_tracks
+from nearpass.jobs.warn.request import WarnRequest
 from nearpass.jobs.warn.run import warn_live
-from nearpass.jobs.warn.scene import WarnRequest
 from nearpass.simulate.encounters import GEOMETRIES, observe, random_encounter
 from nearpass.simulate.tracks import TrackRequest, simulate_tracks
 from nearpass.warehouse.core.database import Warehouse

@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 
 from benchmarks.harness import report
-from nearpass.jobs.backfill.run import BackfillRequest, backfill
+from nearpass.jobs.backfill.request import BackfillRequest
+from nearpass.jobs.backfill.run import backfill
 from nearpass.simulate.demo.catalogue import DEMO_OBSERVER_ID, DEMO_START_UTC
 from nearpass.simulate.demo.population import FIRST_NUMBER, simulate_population
 from nearpass.warehouse.core.database import Connection, Warehouse

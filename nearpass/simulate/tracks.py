@@ -12,7 +12,8 @@ from nearpass.astro.errors import NearpassError
 from nearpass.astro.onboard.settings import Sensor
 from nearpass.clock import as_utc
 from nearpass.formats.tracks import format_track
-from nearpass.jobs.warn.scene import Scene, Scenes, WarnRequest
+from nearpass.jobs.warn.request import WarnRequest
+from nearpass.jobs.warn.scene import Scene, Scenes
 from nearpass.simulate.encounters import GEOMETRIES, observe, random_encounter
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, resolve_start

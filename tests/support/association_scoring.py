@@ -16,7 +16,8 @@ from nearpass.astro.trajectories.interface import Trajectories
 from nearpass.jobs.association.inputs import night_catalogue, read_sky
 from nearpass.jobs.association.request import AssociateRequest
 from nearpass.jobs.association.run import associate
-from nearpass.jobs.ingest.run import IngestRequest, ingest
+from nearpass.jobs.ingest.request import IngestRequest
+from nearpass.jobs.ingest.run import ingest
 from nearpass.warehouse.stores.catalogue import living
 
 DEFAULTS = AssociateRequest()

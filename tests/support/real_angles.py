@@ -12,8 +12,10 @@ from nearpass.astro.earth.angles import angle_residuals, computed_angles
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.trajectories.interface import Trajectories
 from nearpass.jobs.association.run import AssociateRequest, associate
-from nearpass.jobs.ingest.run import IngestRequest, ingest
-from nearpass.jobs.od.angles.run import AnglesRequest, od_angles
+from nearpass.jobs.ingest.request import IngestRequest
+from nearpass.jobs.ingest.run import ingest
+from nearpass.jobs.od.angles.request import AnglesRequest
+from nearpass.jobs.od.angles.run import od_angles
 from nearpass.warehouse.stores.catalogue import catalogue_at
 from nearpass.warehouse.stores.observations import read_sessions, store_sessions
 from nearpass.warehouse.stores.solutions import solutions_of, to_orbit

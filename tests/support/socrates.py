@@ -6,8 +6,10 @@ import polars as pl
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.screening.search import find_approaches
 from nearpass.astro.trajectories.interface import Trajectories
-from nearpass.jobs.ingest.run import IngestRequest, ingest
-from nearpass.jobs.screen.run import ScreenRequest, screen
+from nearpass.jobs.ingest.request import IngestRequest
+from nearpass.jobs.ingest.run import ingest
+from nearpass.jobs.screen.request import ScreenRequest
+from nearpass.jobs.screen.run import screen
 from tests.support.reference_sgp4 import elements_of, satrecs_from_text
 
 

@@ -3,60 +3,30 @@
 import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import date, datetime, timedelta
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from nearpass.astro.errors import NearpassError
-from nearpass.astro.planning.sensor import Sensor
 from nearpass.astro.progress import SILENT, Progress
 from nearpass.jobs.backfill.cluster import Call, executor
-from nearpass.jobs.learn.run import LearnRequest, learn
+from nearpass.jobs.backfill.request import BackfillRequest
+from nearpass.jobs.learn.request import LearnRequest
+from nearpass.jobs.learn.run import learn
 from nearpass.jobs.plan.request import PlanRequest
 from nearpass.jobs.plan.run import PlanResult, compute_plan, plan_spec
-from nearpass.jobs.screen.run import ScreenRequest, compute_screen, screen_spec, store_screen
+from nearpass.jobs.screen.run import compute_screen, screen_spec, store_screen
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec, digest, find_run, write_run
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, Catalogue, catalogue_at, living, resolve_object
+from nearpass.warehouse.stores.catalogue import Catalogue, catalogue_at, living, resolve_object
 from nearpass.warehouse.stores.error_models import load_error_model
 
 _DAY = timedelta(days=1)
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class BackfillRequest:
-    """UTC days from `first_day` to `last_day`, both included. Objects go by number or name.
-
-    Each day is screened, for `primaries` or all against all, and planned for `observers`. With `learn`, the
-    error model is learned anew for each week from the history before it.
-    """
-
-    first_day: date
-    last_day: date
-    observers: Sequence[int | str] = ()
-    primaries: Sequence[int | str] = ()
-    threshold_km: float = 5.0
-    sensor: Sensor = field(default_factory=Sensor)
-    max_age_days: float = MAX_AGE_DAYS
-    learn: bool = False
-
-    def __post_init__(self) -> None:
-        for name in ("observers", "primaries"):
-            if isinstance(getattr(self, name), int | str):
-                raise NearpassError(f"{name} takes a list, such as [{getattr(self, name)!r}].")
-        if self.last_day < self.first_day:
-            raise NearpassError(f"--to ({self.last_day}) is before --from ({self.first_day}).")
-        self.screening()  # checks the threshold
-        if not self.max_age_days > 0.0:
-            raise NearpassError(f"--max-age-days must be more than 0, not {self.max_age_days:g}.")
-
-    def screening(self) -> ScreenRequest:
-        return ScreenRequest(threshold_km=self.threshold_km, max_age_days=self.max_age_days)
 
 
 @dataclass(frozen=True)

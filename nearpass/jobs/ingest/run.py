@@ -1,10 +1,9 @@
 """Loading users' files, of whatever kind, as one run."""
 
 import logging
-import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from nearpass.astro.errors import NearpassError
@@ -13,6 +12,7 @@ from nearpass.formats.archives import unpack
 from nearpass.formats.decoding import UnknownKind
 from nearpass.formats.paths import expand
 from nearpass.formats.source import ReadOptions, decoded_source, naming, read_bytes
+from nearpass.jobs.ingest.request import IngestRequest
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec
 from nearpass.warehouse.ingest.loading import ReadFile, read_file, store_files, unusable_file
@@ -20,31 +20,6 @@ from nearpass.warehouse.ingest.loading import ReadFile, read_file, store_files, 
 BATCH_CHARACTERS = 2**27
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class IngestRequest:
-    """Files, folders and globs to load. With `strict`, any refusal means that nothing is stored.
-
-    The other settings are those of `ReadOptions`.
-    """
-
-    paths: Sequence[str | os.PathLike[str]]
-    strict: bool = False
-    encoding: str | None = ReadOptions.encoding
-    date_order: str | None = ReadOptions.date_order
-    ignore_checksums: bool = ReadOptions.ignore_checksums
-    session_gap_min: float = ReadOptions.session_gap_min
-
-    def __post_init__(self) -> None:
-        paths = [self.paths] if isinstance(self.paths, str | os.PathLike) else self.paths
-        object.__setattr__(self, "paths", tuple(map(os.fspath, paths)))
-        if not self.paths:
-            raise NearpassError("Name at least one file, folder or glob to load.")
-        self.options()
-
-    def options(self) -> ReadOptions:
-        return ReadOptions(**{field.name: getattr(self, field.name) for field in fields(ReadOptions)})
 
 
 def ingest(warehouse: Warehouse, request: IngestRequest, progress: Progress = SILENT) -> Run:

@@ -1,7 +1,7 @@
 """The `learn` job: the element error model, and manoeuvres, from the stored history."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -11,31 +11,20 @@ from nearpass.astro.errors import NearpassError
 from nearpass.astro.progress import SILENT, Progress
 from nearpass.astro.uncertainty.history import History, compare
 from nearpass.astro.uncertainty.learning import learn_error_model
-from nearpass.astro.uncertainty.manoeuvres import Manoeuvres, find_manoeuvres, kept_probability, steps_of
+from nearpass.astro.uncertainty.manoeuvres import find_manoeuvres, kept_probability, steps_of
 from nearpass.clock import as_utc
 from nearpass.formats.element_sets import to_elements
+from nearpass.jobs.learn.request import LearnRequest
+from nearpass.jobs.learn.rows import manoeuvre_rows
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec, digest, find_run, write_run
 from nearpass.warehouse.stores.error_models import error_model_tables
 
-_MOST_DAYS = 366.0
 _NEEDS_HISTORY = (
     "Load the catalogues of several days with `nearpass ingest`; until then the default model is used."
 )
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class LearnRequest:
-    """The `days` of history that end at `until_utc`, or else when the newest set became known."""
-
-    until_utc: datetime | None = None
-    days: float = 30.0
-
-    def __post_init__(self) -> None:
-        if not 0.0 < self.days <= _MOST_DAYS:
-            raise NearpassError(f"--days must be more than 0 and at most {_MOST_DAYS:g}, not {self.days:g}.")
 
 
 def learn(warehouse: Warehouse, request: LearnRequest, progress: Progress = SILENT) -> Run:
@@ -60,7 +49,7 @@ def learn(warehouse: Warehouse, request: LearnRequest, progress: Progress = SILE
     tables = {
         "error_models": pl.DataFrame([span]),
         **error_model_tables(learned),
-        "detected_manoeuvres": _manoeuvre_rows(sets, manoeuvres),
+        "detected_manoeuvres": manoeuvre_rows(sets, manoeuvres),
     }
     counts = {
         "objects": len(learned.model.norad_ids),
@@ -106,25 +95,3 @@ def read_history(warehouse: Warehouse, request: LearnRequest) -> tuple[pl.DataFr
             f"No object has two element sets in the {request.days:g} days to {until_utc:%Y-%m-%d}. {_NEEDS_HISTORY}"
         )
     return sets, until_utc
-
-
-def _manoeuvre_rows(sets: pl.DataFrame, found: Manoeuvres) -> pl.DataFrame:
-    before, after = sets[found.after - 1], sets[found.after]
-    height, plane = found.axis_change_km, found.plane_change
-    kinds = np.select(
-        [height == 0.0, plane > 0.0, height > 0.0], ["plane change", "combined", "raise"], "lower"
-    )
-    return pl.DataFrame(
-        {
-            "norad_id": after["norad_id"],
-            "earliest_utc": before["epoch_utc"],
-            "latest_utc": after["epoch_utc"],
-            "kind": kinds,
-            "axis_change_km": height,
-            "plane_change_deg": np.degrees(plane),
-            "delta_v_m_s": 1e3 * found.delta_v_km_s,
-            "significance": found.significance,
-            "before_element_set_id": before["element_set_id"],
-            "after_element_set_id": after["element_set_id"],
-        }
-    )

@@ -16,8 +16,9 @@ from nearpass.astro.onboard.warning import STATES, TrackWarning, warn_of
 from nearpass.astro.progress import SILENT, Progress
 from nearpass.clock import utc_now
 from nearpass.formats.source import naming
+from nearpass.jobs.warn.request import WarnRequest
 from nearpass.jobs.warn.rows import SUMMARY, Row, samples_frame, update_row, updates_frame
-from nearpass.jobs.warn.scene import Scene, Scenes, WarnRequest
+from nearpass.jobs.warn.scene import Scene, Scenes
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec, digest, find_run, write_run
 

@@ -2,7 +2,7 @@
 
 import functools
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
@@ -13,40 +13,19 @@ from nearpass.astro.constants import ARCSEC
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.onboard.identify import Identifier
-from nearpass.astro.onboard.settings import Sensor, WarningSettings
+from nearpass.astro.onboard.settings import Sensor
 from nearpass.astro.onboard.track import Track, attitude_frame, orbital_frame, sight_axes
 from nearpass.astro.trajectories.ephemeris import Ephemeris
 from nearpass.astro.trajectories.errors.model import ErrorModel
 from nearpass.formats.identifiers import catalogue_number
 from nearpass.formats.tracks import QUATERNION
+from nearpass.jobs.warn.request import WarnRequest
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import digest
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, Catalogue, catalogue_at, resolve_object
+from nearpass.warehouse.stores.catalogue import Catalogue, catalogue_at, resolve_object
 from nearpass.warehouse.stores.error_models import load_error_model
 
-_MOST_UPDATES = 10_000
-
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class WarnRequest:
-    """The spacecraft's orbit is its element set, unless there is an `ephemeris`.
-
-    From a file, each track gets this many `updates`, evenly spread over its samples.
-    """
-
-    spacecraft: int | str
-    settings: WarningSettings = field(default_factory=WarningSettings)
-    ephemeris: Ephemeris | None = None
-    updates: int = 10
-    max_age_days: float = MAX_AGE_DAYS
-
-    def __post_init__(self) -> None:
-        if not 1 <= self.updates <= _MOST_UPDATES:
-            raise NearpassError(f"--updates must be from 1 to {_MOST_UPDATES:,}, not {self.updates}.")
-        if not self.max_age_days > 0.0:
-            raise NearpassError(f"--max-age-days must be more than 0, not {self.max_age_days:g}.")
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 from datetime import datetime
 
 from nearpass.astro.progress import Progress
-from nearpass.jobs.learn.run import LearnRequest, learn
+from nearpass.jobs.learn.request import LearnRequest
+from nearpass.jobs.learn.run import learn
 from nearpass.warehouse.core.database import Warehouse
 
 

@@ -15,10 +15,13 @@ from nearpass.astro.earth.time import add_seconds
 from nearpass.astro.navigation.choices import Optimiser
 from nearpass.astro.navigation.fixes import exact_fixes, with_noise
 from nearpass.astro.progress import Progress
-from nearpass.jobs.od.angles.run import AnglesRequest, od_angles
-from nearpass.jobs.od.basins.run import BasinsRequest, od_basins
+from nearpass.jobs.od.angles.request import AnglesRequest
+from nearpass.jobs.od.angles.run import od_angles
+from nearpass.jobs.od.basins.request import BasinsRequest
+from nearpass.jobs.od.basins.run import od_basins
 from nearpass.jobs.od.first_guess import catalogue_guess
-from nearpass.jobs.od.images.run import ImagesRequest, od_images
+from nearpass.jobs.od.images.request import ImagesRequest
+from nearpass.jobs.od.images.run import od_images
 from nearpass.simulate.demo.catalogue import DEMO_OBSERVER_ID
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, resolve_object

@@ -3,8 +3,10 @@
 from datetime import datetime, timedelta
 
 from nearpass.astro.progress import Progress
-from nearpass.jobs.backfill.run import BackfillRequest, backfill
-from nearpass.jobs.screen.run import ScreenRequest, screen
+from nearpass.jobs.backfill.request import BackfillRequest
+from nearpass.jobs.backfill.run import backfill
+from nearpass.jobs.screen.request import ScreenRequest
+from nearpass.jobs.screen.run import screen
 from nearpass.simulate.demo.catalogue import DEMO_OBSERVER_ID
 from nearpass.warehouse.core.database import Warehouse
 

@@ -15,9 +15,11 @@ from nearpass.astro.flyby.geometry import angular_rate
 from nearpass.astro.flyby.network import draw_flybys
 from nearpass.astro.progress import Progress
 from nearpass.astro.registration.features import Pixels
-from nearpass.jobs.od.flyby.run import FlybyRequest, od_flyby
-from nearpass.jobs.od.flyby.training import FlybyStudyRequest, Training, flyby_study
-from nearpass.jobs.register.run import RegisterRequest, register
+from nearpass.jobs.od.flyby.request import FlybyRequest, FlybyStudyRequest, Training
+from nearpass.jobs.od.flyby.run import od_flyby
+from nearpass.jobs.od.flyby.training import flyby_study
+from nearpass.jobs.register.request import RegisterRequest
+from nearpass.jobs.register.run import register
 from nearpass.warehouse.core.database import Warehouse
 
 # A small part of the default training, which the study's rows state.

@@ -13,8 +13,9 @@ from nearpass.astro.trajectories.errors.covariance import covariance_of_sigmas
 from nearpass.formats.cdm import Cdm, CdmObject
 from nearpass.formats.source import Source
 from nearpass.formats.tracks import read_tracks
+from nearpass.jobs.warn.request import WarnRequest
 from nearpass.jobs.warn.run import warn
-from nearpass.jobs.warn.scene import Scene, Scenes, WarnRequest
+from nearpass.jobs.warn.scene import Scene, Scenes
 from nearpass.simulate.demo.catalogue import DEMO_OBSERVER_ID
 from nearpass.simulate.encounters import random_encounter
 from nearpass.simulate.tracks import TrackRequest, simulate_tracks, tracks_in

@@ -9,7 +9,8 @@ from polars.testing import assert_frame_equal
 
 from nearpass.formats.element_sets import to_frame
 from nearpass.jobs.backfill import cluster
-from nearpass.jobs.backfill.run import BackfillRequest, backfill
+from nearpass.jobs.backfill.request import BackfillRequest
+from nearpass.jobs.backfill.run import backfill
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.element_sets import store_snapshot
 from tests.support import backfilling

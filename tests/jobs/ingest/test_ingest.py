@@ -8,7 +8,8 @@ import pytest
 
 from nearpass.astro.errors import NearpassError
 from nearpass.jobs.ingest import run as job
-from nearpass.jobs.ingest.run import IngestRequest, ingest
+from nearpass.jobs.ingest.request import IngestRequest
+from nearpass.jobs.ingest.run import ingest
 from nearpass.warehouse.core.runs import RunSpec, write_run
 from nearpass.warehouse.ingest.loaders.catalogues import snapshot_time
 from nearpass.warehouse.ingest.unloading import unload

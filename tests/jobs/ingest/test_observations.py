@@ -14,7 +14,8 @@ from nearpass.astro.earth.frames import gcrs_from_teme
 from nearpass.astro.earth.time import as_times
 from nearpass.astro.errors import NearpassError
 from nearpass.formats.element_sets import to_frame
-from nearpass.jobs.ingest.run import IngestRequest, ingest
+from nearpass.jobs.ingest.request import IngestRequest
+from nearpass.jobs.ingest.run import ingest
 from nearpass.warehouse.stores.element_sets import store_snapshot
 from nearpass.warehouse.stores.observations import read_sessions
 from tests.support.observation_samples import CODES, CSV, IOD, RES, SITES, STATIONS, TDM, TIMES

@@ -9,7 +9,8 @@ from nearpass.astro.uncertainty.history import History, compare
 from nearpass.astro.uncertainty.learning import learn_error_model
 from nearpass.astro.uncertainty.manoeuvres import find_manoeuvres, kept_probability, steps_of
 from nearpass.formats.element_sets import to_elements, to_frame
-from nearpass.jobs.learn.run import LearnRequest, learn, read_history
+from nearpass.jobs.learn.request import LearnRequest
+from nearpass.jobs.learn.run import learn, read_history
 from nearpass.warehouse.stores.element_sets import store_snapshot
 from nearpass.warehouse.stores.error_models import load_error_model
 from tests.support.orbit_samples import daily_history

@@ -14,7 +14,8 @@ from nearpass.astro.flyby.network import PAPER_ERRORS_KM, draw_flybys
 from nearpass.formats.element_sets import to_frame
 from nearpass.formats.flybys import read_flybys
 from nearpass.formats.source import decoded_source
-from nearpass.jobs.od.flyby.training import Training, network_for
+from nearpass.jobs.od.flyby.request import Training
+from nearpass.jobs.od.flyby.training import network_for
 from nearpass.warehouse.stores.element_sets import store_snapshot
 from nearpass.warehouse.stores.solutions import STATE_COLUMNS
 from tests.support.reference_flyby import (

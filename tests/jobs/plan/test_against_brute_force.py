@@ -6,7 +6,8 @@ import pytest
 
 from nearpass.astro.planning.sensor import Sensor
 from nearpass.astro.progress import SILENT
-from nearpass.jobs.ingest.run import IngestRequest, ingest
+from nearpass.jobs.ingest.request import IngestRequest
+from nearpass.jobs.ingest.run import ingest
 from nearpass.jobs.plan.request import PlanRequest
 from nearpass.jobs.plan.run import plan
 from nearpass.simulate.demo import catalogue as demo_catalogue

@@ -6,7 +6,8 @@ import pytest
 
 from nearpass.astro.errors import NearpassError
 from nearpass.formats.element_sets import to_frame
-from nearpass.jobs.screen.run import ScreenRequest, screen
+from nearpass.jobs.screen.request import ScreenRequest
+from nearpass.jobs.screen.run import screen
 from nearpass.warehouse.stores.element_sets import store_snapshot
 from tests.support import socrates
 from tests.support.reference_screening import ORIGIN, brute_force, formation, joined, random_orbits

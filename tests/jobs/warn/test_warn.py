@@ -22,8 +22,8 @@ from nearpass.astro.trajectories.interface import Trajectories
 from nearpass.formats.element_sets import to_frame
 from nearpass.formats.source import Source, decoded_source
 from nearpass.formats.tracks import read_tracks, stream_tracks
+from nearpass.jobs.warn.request import WarnRequest
 from nearpass.jobs.warn.run import warn
-from nearpass.jobs.warn.scene import WarnRequest
 from nearpass.simulate.tracks import TrackRequest, simulate_tracks
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.cdms import assess_files

@@ -7,7 +7,8 @@ import polars as pl
 import pytest
 
 from nearpass.astro.errors import NearpassError
-from nearpass.jobs.ingest.run import IngestRequest, ingest
+from nearpass.jobs.ingest.request import IngestRequest
+from nearpass.jobs.ingest.run import ingest
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.export.exporters import tables
 from nearpass.warehouse.export.writing import export

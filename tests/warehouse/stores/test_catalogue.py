@@ -8,7 +8,8 @@ from sgp4.api import Satrec
 from nearpass.astro.errors import NearpassError
 from nearpass.clock import utc_now
 from nearpass.formats.element_sets import to_elements, to_frame
-from nearpass.jobs.ingest.run import IngestRequest, ingest
+from nearpass.jobs.ingest.request import IngestRequest
+from nearpass.jobs.ingest.run import ingest
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.catalogue import catalogue_at, living, resolve_object, resolve_start
 from nearpass.warehouse.stores.element_sets import store_element_sets, store_snapshot

@@ -13,7 +13,7 @@ from nearpass.app.cli.options import Db, parse_time
 from nearpass.app.cli.root import DATA, app
 
 if TYPE_CHECKING:
-    from nearpass.jobs.fetch.run import CelestrakRequest, SpacetrackRequest
+    from nearpass.jobs.fetch.request import CelestrakRequest, SpacetrackRequest
 
 services = typer.Typer(
     no_args_is_help=True, help="Download and load a catalogue from CelesTrak or Space-Track."
@@ -48,7 +48,7 @@ def celestrak(
     db: Db = None,
 ) -> None:
     """Load element sets from CelesTrak; by default the active satellites. No account is needed."""
-    from nearpass.jobs.fetch.run import CelestrakRequest
+    from nearpass.jobs.fetch.request import CelestrakRequest
 
     request = CelestrakRequest(
         groups=group or (),
@@ -81,7 +81,7 @@ def spacetrack(
     db: Db = None,
 ) -> None:
     """Load everything in orbit from Space-Track, as $SPACETRACK_USER with $SPACETRACK_PASSWORD."""
-    from nearpass.jobs.fetch.run import SpacetrackRequest
+    from nearpass.jobs.fetch.request import SpacetrackRequest
 
     request = SpacetrackRequest(
         objects=objects or (),

@@ -53,8 +53,8 @@ def flyby(
     db: Db = None,
 ) -> None:
     """Find an object's circular orbit from one flyby, by a neural network and then exactly."""
-    from nearpass.jobs.od.flyby.run import FlybyRequest, od_flyby
-    from nearpass.jobs.od.flyby.training import Training
+    from nearpass.jobs.od.flyby.request import FlybyRequest, Training
+    from nearpass.jobs.od.flyby.run import od_flyby
     from nearpass.warehouse.core.database import Warehouse
 
     training = Training(samples, iterations)
@@ -80,7 +80,8 @@ def study(
     db: Db = None,
 ) -> None:
     """Train twelve shapes of flyby network, and compare their errors with the published ones."""
-    from nearpass.jobs.od.flyby.training import FlybyStudyRequest, Training, flyby_study
+    from nearpass.jobs.od.flyby.request import FlybyStudyRequest, Training
+    from nearpass.jobs.od.flyby.training import flyby_study
     from nearpass.warehouse.core.database import Warehouse
 
     request = FlybyStudyRequest(radius_km, Training(samples, iterations), repeats)

@@ -29,7 +29,8 @@ def ingest(
     db: Db = None,
 ) -> None:
     """Load catalogues, SATCATs, observations, stations and CDMs, each told by its content."""
-    from nearpass.jobs.ingest.run import IngestRequest, ingest
+    from nearpass.jobs.ingest.request import IngestRequest
+    from nearpass.jobs.ingest.run import ingest
     from nearpass.warehouse.core.database import Warehouse
 
     request = IngestRequest(files, strict, encoding, date_order, ignore_checksums, session_gap_min)

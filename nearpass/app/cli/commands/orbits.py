@@ -61,7 +61,8 @@ def angles(
 ) -> None:
     """Fit an orbit to the optical sessions of one object."""
     from nearpass.astro.dynamics.forces import Forces
-    from nearpass.jobs.od.angles.run import AnglesRequest, od_angles
+    from nearpass.jobs.od.angles.request import AnglesRequest
+    from nearpass.jobs.od.angles.run import od_angles
     from nearpass.warehouse.core.database import Warehouse
 
     request = AnglesRequest(
@@ -115,7 +116,8 @@ def images(
     from nearpass.astro.dynamics.forces import Forces
     from nearpass.astro.navigation.solve import GuessErrors
     from nearpass.formats.fixes import read_fixes
-    from nearpass.jobs.od.images.run import GivenState, ImagesRequest, od_images
+    from nearpass.jobs.od.images.request import GivenState, ImagesRequest
+    from nearpass.jobs.od.images.run import od_images
     from nearpass.warehouse.core.database import Warehouse
 
     if state is None and (state_epoch is not None or frame is not Frame.GCRS):
@@ -153,7 +155,8 @@ def basins(
     db: Db = None,
 ) -> None:
     """Measure how mistimed a first guess each optimiser of `od images` recovers from."""
-    from nearpass.jobs.od.basins.run import OFFSETS_S, BasinsRequest, od_basins
+    from nearpass.jobs.od.basins.request import OFFSETS_S, BasinsRequest
+    from nearpass.jobs.od.basins.run import od_basins
     from nearpass.warehouse.core.database import Warehouse
 
     request = BasinsRequest(satellite, start, hours, fixes, tuple(offset_s or OFFSETS_S), max_age_days)

@@ -188,12 +188,13 @@ def moid(
 ) -> None:
     """Find where a satellite's orbit comes nearest to other orbits, and how those points drift."""
     from nearpass.jobs.moid import run as job
+    from nearpass.jobs.moid.request import MoidRequest
     from nearpass.warehouse.core.database import Warehouse
     from nearpass.warehouse.stores.filters import TargetFilter
     from nearpass.warehouse.stores.plans import read_moid_summary
 
     warehouse = Warehouse(db)
-    request = job.MoidRequest(
+    request = MoidRequest(
         observers=observers,
         targets=targets or (),
         target_filter=TargetFilter(*(tuple(values or ()) for values in (types, owners, sizes, regimes))),

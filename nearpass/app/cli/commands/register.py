@@ -61,7 +61,8 @@ def register(
     db: Db = None,
 ) -> None:
     """Find a satellite's image on a map: its shift, its scale, and the ground point at its centre."""
-    from nearpass.jobs.register.run import RegisterRequest, register, registration_of, save_fix
+    from nearpass.jobs.register.request import RegisterRequest
+    from nearpass.jobs.register.run import register, registration_of, save_fix
     from nearpass.warehouse.core.database import Warehouse
 
     request = RegisterRequest(

@@ -49,11 +49,12 @@ def learn(
 ) -> None:
     """Learn how element sets err, and find manoeuvres, from the stored history."""
     from nearpass.jobs.learn import run as job
+    from nearpass.jobs.learn.request import LearnRequest
     from nearpass.warehouse.core.database import Warehouse
 
     warehouse = Warehouse(db)
     with progress_bars() as progress:
-        run = job.learn(warehouse, job.LearnRequest(until, days), progress)
+        run = job.learn(warehouse, LearnRequest(until, days), progress)
     report_run(run)
     [(end_utc,)] = warehouse.query(
         f"select history_end_utc from error_models where run_id = {run.run_id}"

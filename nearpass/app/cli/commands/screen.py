@@ -54,10 +54,11 @@ def screen(
 ) -> None:
     """Find every close approach, and print the likeliest collisions first."""
     from nearpass.jobs.screen import run as job
+    from nearpass.jobs.screen.request import ScreenRequest
     from nearpass.warehouse.core.database import Warehouse
 
     warehouse = Warehouse(db)
-    request = job.ScreenRequest(
+    request = ScreenRequest(
         primaries or (), start, hours, threshold_km, max_age_days, snapshot, solutions or ()
     )
     with progress_bars() as progress:
@@ -106,10 +107,11 @@ def backfill(
 ) -> None:
     """Screen past days, each from the elements known on that day. Run it again to resume."""
     from nearpass.jobs.backfill import run as job
+    from nearpass.jobs.backfill.request import BackfillRequest
     from nearpass.warehouse.core.database import Warehouse
 
     warehouse, sensor = Warehouse(db), options.read_sensor(sensor_file)
-    request = job.BackfillRequest(
+    request = BackfillRequest(
         first.date(),
         last.date(),
         observers or (),

@@ -70,7 +70,7 @@ def warn(
     from nearpass.formats.oem import read_oem
     from nearpass.formats.tracks import read_spacecraft_file, read_track_file, stream_tracks
     from nearpass.jobs.warn import run as job
-    from nearpass.jobs.warn.scene import WarnRequest
+    from nearpass.jobs.warn.request import WarnRequest
     from nearpass.warehouse.core.database import Warehouse
 
     warehouse = Warehouse(db)

@@ -1,69 +1,33 @@
 """The orbit of one object from its optical sessions."""
 
 import logging
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
 import polars as pl
 
 from nearpass.astro.arrays import norm
-from nearpass.astro.constants import ARCSEC
-from nearpass.astro.dynamics.forces import Forces
 from nearpass.astro.earth.angles import geocentric_direction
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.estimation import angles_fit
 from nearpass.astro.estimation.angles_fit import Angles, fit_angles
 from nearpass.astro.estimation.angles_guess import initial_orbits
-from nearpass.astro.estimation.orbit_fit import OrbitFit
 from nearpass.astro.progress import SILENT, Progress
 from nearpass.clock import as_utc
 from nearpass.formats.identifiers import catalogue_number, catalogue_numbers
+from nearpass.jobs.od.angles.request import AnglesRequest
+from nearpass.jobs.od.angles.rows import angle_residual_rows
 from nearpass.jobs.od.first_guess import Guess, catalogue_guess
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec, digest, find_run
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, resolve_object
+from nearpass.warehouse.stores.catalogue import resolve_object
 from nearpass.warehouse.stores.observations import Sessions, read_sessions
-from nearpass.warehouse.stores.solutions import Solution, residual_rows, write_solutions
+from nearpass.warehouse.stores.solutions import Solution, write_solutions
 
 FEWEST_TIMES = 3
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class AnglesRequest:
-    """The sessions are those named by `sessions`, `label` or `new_object`, else those matched to `target`.
-
-    Given beside one of those, `target` says whose sessions they are. Sessions count if they begin before
-    `until_utc`, and within `days` of the last one.
-    """
-
-    target: int | str | None = None
-    sessions: Sequence[int] = ()
-    label: str | None = None
-    new_object: int | None = None
-    until_utc: datetime | None = None
-    days: float = 30.0
-    epoch_utc: datetime | None = None
-    reject_sigmas: float = angles_fit.REJECT_SIGMAS
-    forces: Forces = field(default_factory=lambda: Forces(gravity_degree=20))
-    max_age_days: float = MAX_AGE_DAYS
-
-    def __post_init__(self) -> None:
-        ways = bool(self.sessions) + (self.label is not None) + (self.new_object is not None)
-        if ways > 1:
-            raise NearpassError("Choose the sessions by only one of --session, --label and --new-object.")
-        if not ways and self.target is None:
-            raise NearpassError("Say what to fit, with --object, --new-object, --label or --session.")
-        if not 0.0 < self.days <= 366.0:
-            raise NearpassError(f"--days must be more than 0 and at most 366, not {self.days:g}.")
-        if not (self.reject_sigmas == 0.0 or 2.0 <= self.reject_sigmas < math.inf):
-            raise NearpassError(
-                f"--reject-sigmas must be 2 or more, or 0 to keep all, not {self.reject_sigmas}."
-            )
 
 
 def od_angles(warehouse: Warehouse, request: AnglesRequest, progress: Progress = SILENT) -> Run:
@@ -94,7 +58,7 @@ def od_angles(warehouse: Warehouse, request: AnglesRequest, progress: Progress =
         norad_id=norad_id,
         label=request.label if request.new_object is None else f"new object {request.new_object}",
         source_element_set_id=known.element_set_id if known else None,
-        residuals=_residuals(angles, result),
+        residuals=angle_residual_rows(angles, result),
     )
     rejected = int((~result.fit.used).sum())
     counts = {"sessions": len(sessions), "observations": len(angles.time_utc), "rejected": rejected}
@@ -175,14 +139,3 @@ def _known_orbit(
             raise
         log.info("The first guess comes from the angles alone. %s", reason)
         return None
-
-
-def _residuals(angles: Angles, result: OrbitFit) -> pl.DataFrame:
-    states = result.orbit.states(angles.time_utc)
-    sigmas = np.sqrt(np.diagonal(angles.covariances(states), axis1=1, axis2=2))
-    measurements = pl.DataFrame(
-        {"time_utc": angles.time_utc, "session_id": angles.session, "used": result.fit.used}
-    )
-    return residual_rows(
-        measurements, ("ra", "dec"), angles.residuals(states) / ARCSEC, sigmas / ARCSEC, "arcsec"
-    )

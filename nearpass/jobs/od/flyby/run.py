@@ -2,66 +2,37 @@
 
 import logging
 import math
-import os
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from nearpass.astro.arrays import Floats, angle_between
-from nearpass.astro.constants import ARCSEC, TWO_PI
-from nearpass.astro.dynamics.arc import Orbit
-from nearpass.astro.dynamics.forces import Forces
-from nearpass.astro.earth.time import add_seconds, seconds_since
+from nearpass.astro.constants import ARCSEC
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.flyby.geometry import (
     Crossing,
-    angular_rate,
     invert,
-    object_state,
-    position_error_km,
     state_covariance,
 )
-from nearpass.astro.flyby.network import in_trained_range
-from nearpass.astro.orbits.kepler import elements_from_state, propagate_kepler
 from nearpass.astro.progress import SILENT, Progress
 from nearpass.formats.flybys import read_flybys
 from nearpass.formats.source import Source, read_source
 from nearpass.jobs.od.flyby.measuring import Flyby, measure, spacecraft_of
-from nearpass.jobs.od.flyby.training import Training, network_for
+from nearpass.jobs.od.flyby.request import FlybyRequest
+from nearpass.jobs.od.flyby.rows import solution_and_row
+from nearpass.jobs.od.flyby.training import network_for
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec, digest, find_run
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
 from nearpass.warehouse.stores.solutions import Solution, write_solutions
 
-_TWO_BODY = Forces(0)
 _LEAST_PLANE_ANGLE = math.radians(0.1)
 _MISFIT_SIGMAS = 5.0
 _POOR_SHARE_OF_HEIGHT = 0.1
 _CIRCULAR = "Both orbits are taken as circular; the covariance is that of the measurement noise alone."
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class FlybyRequest:
-    """A file of sightings or tracks. `spacecraft` and the sigmas serve flybys that state none."""
-
-    path: str | os.PathLike[str]
-    spacecraft: int | str | None = None
-    sigma_arcsec: float = 10.0
-    sigma_time_s: float = 0.001
-    training: Training = field(default_factory=Training)
-    max_age_days: float = MAX_AGE_DAYS
-    simulated: bool = False
-
-    def __post_init__(self) -> None:
-        if not 0.0 < self.sigma_arcsec <= 36_000.0:
-            raise NearpassError(f"--sigma-arcsec must be over 0 and up to 36,000, not {self.sigma_arcsec:g}.")
-        if not 0.0 <= self.sigma_time_s <= 100.0:
-            raise NearpassError(f"--sigma-time-s must be from 0 to 100, not {self.sigma_time_s:g}.")
 
 
 def od_flyby(warehouse: Warehouse, request: FlybyRequest, progress: Progress = SILENT) -> Run:
@@ -123,7 +94,7 @@ def _exact(flyby: Flyby) -> Crossing:
 def _by_network(
     flyby: Flyby, guess: Crossing, exact: Crossing, network_id: int
 ) -> tuple[Solution, dict[str, Any]]:
-    solution, row = _described("flyby-network", flyby, guess, exact)
+    solution, row = solution_and_row("flyby-network", flyby, guess, exact)
     if not row["in_trained_range"]:
         log.warning("Flyby %s is outside the network's trained range; use its refined orbit.", flyby.flyby_id)
         solution = replace(solution, poorly_determined=True, notice="Outside the network's trained range.")
@@ -131,7 +102,7 @@ def _by_network(
 
 
 def _refined(flyby: Flyby, exact: Crossing) -> tuple[Solution, dict[str, Any]]:
-    solution, row = _described("flyby-refined", flyby, exact, exact)
+    solution, row = solution_and_row("flyby-refined", flyby, exact, exact)
     [covariance] = state_covariance(
         np.array([flyby.radius_km]), flyby.axes, flyby.seen, np.array(flyby.side), flyby.noise
     )
@@ -150,42 +121,3 @@ def _refined(flyby: Flyby, exact: Crossing) -> tuple[Solution, dict[str, Any]]:
     stated = covariance if np.isfinite(covariance).all() else None
     notice = " ".join([*doubts, _CIRCULAR])
     return replace(solution, covariance=stated, poorly_determined=bool(doubts), notice=notice), row
-
-
-def _described(
-    method: str, flyby: Flyby, crossing: Crossing, exact: Crossing
-) -> tuple[Solution, dict[str, Any]]:
-    """The full orbit at t3, and its row of `flybys`."""
-    seen, radius_km = flyby.seen, np.array([flyby.radius_km])
-    [r_km], [v_km_s] = object_state(flyby.axes, crossing, np.array(flyby.side), seen.dt_s)
-    orbit = Orbit(add_seconds(flyby.t1_utc, seen.dt_s[0]), np.concatenate([r_km, v_km_s]), _TWO_BODY)
-    elements = elements_from_state(r_km, v_km_s)
-    past_node_s = (elements.arg_perigee + elements.mean_anomaly) % TWO_PI / angular_rate(crossing.radius_km)
-    row = {
-        "flyby_id": flyby.flyby_id,
-        "spacecraft_id": flyby.spacecraft.norad_id,
-        "spacecraft_radius_km": flyby.radius_km,
-        "t1_utc": flyby.t1_utc.item(),
-        "t2_utc": add_seconds(flyby.t1_utc, crossing.arc / angular_rate(radius_km)).item(),
-        "t3_utc": orbit.epoch_utc.item(),
-        "zenith1_deg": np.degrees(seen.zenith1).item(),
-        "zenith3_deg": np.degrees(seen.zenith3).item(),
-        "side": int(flyby.side),
-        "height_above_km": (crossing.radius_km - radius_km).item(),
-        "plane_angle_deg": np.degrees(crossing.plane_angle).item(),
-        "node_passage_utc": add_seconds(orbit.epoch_utc, -past_node_s).item(),
-        "in_trained_range": in_trained_range(radius_km, seen, exact).item(),
-        "distance_from_exact_km": position_error_km(crossing, exact).item(),
-        "track_rms_arcsec": _track_rms_arcsec(flyby, orbit),
-    }
-    source_id = flyby.spacecraft.element_set_id
-    return Solution(method, orbit, label=flyby.flyby_id, source_element_set_id=source_id), row
-
-
-def _track_rms_arcsec(flyby: Flyby, orbit: Orbit) -> float | None:
-    if flyby.track is None:
-        return None
-    t_s = seconds_since(orbit.epoch_utc, flyby.track.time_utc)
-    r_km, _ = propagate_kepler(orbit.state[:3], orbit.state[3:], t_s)
-    misses: Floats = angle_between(r_km - flyby.track.spacecraft_km, flyby.track.sight)
-    return float(np.sqrt(np.mean(misses**2)) / ARCSEC)

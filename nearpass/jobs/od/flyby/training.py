@@ -3,22 +3,19 @@
 import itertools
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from nearpass.astro.arrays import Floats
-from nearpass.astro.constants import EARTH_RADIUS_KM
-from nearpass.astro.errors import NearpassError
 from nearpass.astro.flyby.geometry import position_error_km
 from nearpass.astro.flyby.network import (
     PAPER_ERRORS_KM,
-    SPACECRAFT_RADIUS_RANGE_KM,
     Network,
     draw_flybys,
     train,
 )
 from nearpass.astro.progress import SILENT, Progress
+from nearpass.jobs.od.flyby.request import FlybyStudyRequest, Training
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec, find_run
 from nearpass.warehouse.stores.flyby_networks import best_network, write_networks
@@ -27,38 +24,6 @@ _DEFAULT_SHAPE = (2, 30)
 _TEST_SAMPLES = 5_000
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Training:
-    """How hard a network is trained."""
-
-    samples: int = 2_000
-    iterations: int = 1_500
-
-    def __post_init__(self) -> None:
-        if not 50 <= self.samples <= 1_000_000:
-            raise NearpassError(f"--samples must be from 50 to 1,000,000, not {self.samples}.")
-        if not 1 <= self.iterations <= 1_000_000:
-            raise NearpassError(f"--iterations must be from 1 to 1,000,000, not {self.iterations}.")
-
-
-@dataclass(frozen=True)
-class FlybyStudyRequest:
-    spacecraft_radius_km: float = EARTH_RADIUS_KM + 600.0
-    training: Training = field(default_factory=Training)
-    repeats: int = 1
-    simulated: bool = False
-
-    def __post_init__(self) -> None:
-        low, high = SPACECRAFT_RADIUS_RANGE_KM
-        if not low <= self.spacecraft_radius_km <= high:
-            raise NearpassError(
-                f"--radius-km is measured from the Earth's centre, and must be from {low:.0f} to "
-                f"{high:.0f}, not {self.spacecraft_radius_km:g}."
-            )
-        if not 1 <= self.repeats <= 100:
-            raise NearpassError(f"--repeats must be from 1 to 100, not {self.repeats}.")
 
 
 def flyby_study(warehouse: Warehouse, request: FlybyStudyRequest, progress: Progress = SILENT) -> Run:

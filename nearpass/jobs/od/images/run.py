@@ -1,11 +1,8 @@
 """The orbit of an imaging satellite from the ground points of its own pictures."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 from datetime import datetime
 
 import numpy as np
-import polars as pl
 
 from nearpass.astro.constants import EARTH_RADIUS_KM
 from nearpass.astro.dynamics.arc import Orbit
@@ -13,60 +10,20 @@ from nearpass.astro.dynamics.forces import Forces
 from nearpass.astro.earth.frames import itrf_to_gcrs
 from nearpass.astro.earth.time import as_times
 from nearpass.astro.errors import NearpassError
-from nearpass.astro.estimation.orbit_fit import OrbitFit
-from nearpass.astro.navigation.choices import Frame, Optimiser, Simplex
+from nearpass.astro.navigation.choices import Frame
 from nearpass.astro.navigation.fixes import Fixes, FixModel
-from nearpass.astro.navigation.solve import GuessErrors, solve
+from nearpass.astro.navigation.solve import solve
 from nearpass.astro.orbits.kepler import elements_from_state
 from nearpass.astro.progress import SILENT, Progress
 from nearpass.clock import as_utc
 from nearpass.formats.identifiers import catalogue_number
 from nearpass.jobs.od.first_guess import Guess, catalogue_guess
+from nearpass.jobs.od.images.request import GivenState, ImagesRequest
+from nearpass.jobs.od.images.rows import fix_residual_rows
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec, digest, find_run
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, resolve_object
-from nearpass.warehouse.stores.solutions import Solution, residual_rows, write_solutions
-
-FEWEST_FIXES = 3
-
-
-@dataclass(frozen=True)
-class GivenState:
-    """A first guess: position in km, then velocity in km/s. Its time is by default that of the first fix."""
-
-    values: Sequence[float]
-    frame: Frame = Frame.GCRS
-    epoch_utc: datetime | None = None
-
-    def __post_init__(self) -> None:
-        if len(self.values) != 6 or not all(abs(value) < 1e7 for value in self.values):
-            raise NearpassError("A state is six numbers: x, y and z in km, then their rates in km/s.")
-
-
-@dataclass(frozen=True)
-class ImagesRequest:
-    """The first guess is `state` if given, else the catalogue's orbit of `satellite`."""
-
-    fixes: Fixes
-    satellite: int | str | None = None
-    state: GivenState | None = None
-    epoch_utc: datetime | None = None
-    optimiser: Optimiser = Optimiser.BOTH
-    simplex: Simplex = Simplex.TIMING
-    errors: GuessErrors = field(default_factory=GuessErrors)
-    use_prior: bool = True
-    forces: Forces = field(default_factory=Forces)
-    max_age_days: float = MAX_AGE_DAYS
-    simulated: bool = False
-
-    def __post_init__(self) -> None:
-        if len(self.fixes) < FEWEST_FIXES:
-            raise NearpassError(
-                f"Too few fixes: an orbit needs at least {FEWEST_FIXES}, and there are {len(self.fixes)}. "
-                "Six over several hours give a good one."
-            )
-        if self.satellite is None and self.state is None:
-            raise NearpassError("A first guess is needed. Name the satellite with --object, or give --state.")
+from nearpass.warehouse.stores.catalogue import resolve_object
+from nearpass.warehouse.stores.solutions import Solution, write_solutions
 
 
 def od_images(warehouse: Warehouse, request: ImagesRequest, progress: Progress = SILENT) -> Run:
@@ -88,7 +45,7 @@ def od_images(warehouse: Warehouse, request: ImagesRequest, progress: Progress =
         epoch_utc,
         norad_id=guess.norad_id,
         source_element_set_id=guess.element_set_id,
-        residuals=_residuals(fixes, result),
+        residuals=fix_residual_rows(fixes, result),
     )
     counts = {"fixes": len(fixes), "rejected": int((~result.fit.used).sum())}
     return write_solutions(warehouse, spec, [solution], counts, progress=progress)
@@ -129,10 +86,3 @@ def _check_pointing(fixes: Fixes, guess: Orbit) -> None:
             f"At {fixes.time_utc[skyward][0]} the camera would look past the Earth. Check roll_deg and "
             "pitch_deg, which count from straight down."
         )
-
-
-def _residuals(fixes: Fixes, result: OrbitFit) -> pl.DataFrame:
-    model = FixModel(fixes)
-    residuals_m = 1e3 * model.residuals_km(result.orbit.states(fixes.time_utc))
-    measurements = pl.DataFrame({"time_utc": fixes.time_utc, "used": result.fit.used})
-    return residual_rows(measurements, ("east", "north", "height"), residuals_m, 1e3 * model.sigmas_km, "m")

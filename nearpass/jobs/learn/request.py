@@ -1,0 +1,20 @@
+"""The settings of `learn`."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from nearpass.astro.errors import NearpassError
+
+_MOST_DAYS = 366.0
+
+
+@dataclass(frozen=True)
+class LearnRequest:
+    """The `days` of history that end at `until_utc`, or else when the newest set became known."""
+
+    until_utc: datetime | None = None
+    days: float = 30.0
+
+    def __post_init__(self) -> None:
+        if not 0.0 < self.days <= _MOST_DAYS:
+            raise NearpassError(f"--days must be more than 0 and at most {_MOST_DAYS:g}, not {self.days:g}.")

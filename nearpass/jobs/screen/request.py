@@ -1,0 +1,41 @@
+"""The settings of `screen`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from nearpass.astro.errors import NearpassError
+from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+
+_SHORTEST_HOURS, _LONGEST_HOURS = 1.0 / 3600.0, 366 * 24.0
+_WIDEST_KM = 100_000.0
+
+
+@dataclass(frozen=True)
+class ScreenRequest:
+    """Without `primaries`, given by number or name, every object is screened against every other."""
+
+    primaries: Sequence[int | str] = ()
+    start_utc: datetime | None = None
+    hours: float = 24.0
+    threshold_km: float = 5.0
+    max_age_days: float = MAX_AGE_DAYS
+    snapshot_id: int | None = None
+    solutions: Sequence[int] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(self.primaries, int | str):
+            object.__setattr__(self, "primaries", (self.primaries,))
+        # 24 and 24.0 must make the same run.
+        for name in ("hours", "threshold_km", "max_age_days"):
+            object.__setattr__(self, name, float(getattr(self, name)))
+        if not _SHORTEST_HOURS <= self.hours <= _LONGEST_HOURS:
+            raise NearpassError(
+                f"--hours must be from a second to a year ({_LONGEST_HOURS:g}), not {self.hours:g}."
+            )
+        if not 0.0 < self.threshold_km <= _WIDEST_KM:
+            raise NearpassError(
+                f"--threshold-km must be more than 0 and at most {_WIDEST_KM:,.0f}, not {self.threshold_km:g}."
+            )
+        if self.start_utc is not None and not 1957 <= self.start_utc.year < 9000:
+            raise NearpassError(f"--start must be a time since 1957, not {self.start_utc.isoformat()}.")

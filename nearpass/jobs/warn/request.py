@@ -1,0 +1,30 @@
+"""The settings of `warn`."""
+
+from dataclasses import dataclass, field
+
+from nearpass.astro.errors import NearpassError
+from nearpass.astro.onboard.settings import WarningSettings
+from nearpass.astro.trajectories.ephemeris import Ephemeris
+from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+
+_MOST_UPDATES = 10_000
+
+
+@dataclass(frozen=True)
+class WarnRequest:
+    """The spacecraft's orbit is its element set, unless there is an `ephemeris`.
+
+    From a file, each track gets this many `updates`, evenly spread over its samples.
+    """
+
+    spacecraft: int | str
+    settings: WarningSettings = field(default_factory=WarningSettings)
+    ephemeris: Ephemeris | None = None
+    updates: int = 10
+    max_age_days: float = MAX_AGE_DAYS
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.updates <= _MOST_UPDATES:
+            raise NearpassError(f"--updates must be from 1 to {_MOST_UPDATES:,}, not {self.updates}.")
+        if not self.max_age_days > 0.0:
+            raise NearpassError(f"--max-age-days must be more than 0, not {self.max_age_days:g}.")
