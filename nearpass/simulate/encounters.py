@@ -12,7 +12,7 @@ from nearpass.astro.earth.frames import rtn_axes
 from nearpass.astro.earth.time import TimeLike, seconds_since
 from nearpass.astro.onboard.motion import RelativeMotion
 from nearpass.astro.onboard.radiometry import object_radiance_w_m2_sr, power_per_intensity_sr
-from nearpass.astro.onboard.settings import Sensor
+from nearpass.astro.onboard.settings import TrackingSensor
 from nearpass.astro.onboard.track import Track, orbital_frame, sight_angles, sight_axes
 
 GEOMETRIES = ("head-on", "crossing", "coplanar", "slow")
@@ -66,7 +66,7 @@ def observe(
     times_utc: Times,
     spacecraft_states: Floats,
     offsets_km: Vectors,
-    sensor: Sensor,
+    sensor: TrackingSensor,
     outlier_share: float = 0.0,
     area_m2: float = math.nan,
 ) -> Track:

@@ -9,7 +9,7 @@ import polars as pl
 
 from nearpass.astro.earth.time import add_seconds, as_times
 from nearpass.astro.errors import NearpassError
-from nearpass.astro.onboard.settings import Sensor
+from nearpass.astro.onboard.settings import TrackingSensor
 from nearpass.clock import as_utc
 from nearpass.formats.tracks import format_track
 from nearpass.jobs.warn.request import WarnRequest
@@ -18,7 +18,7 @@ from nearpass.simulate.encounters import GEOMETRIES, observe, random_encounter
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, resolve_start
 
-_MOST_SAMPLES = 2_000_000
+_MAX_SAMPLES = 2_000_000
 _BOUNDS = {
     "tracks": (1, 10_000),
     "miss_m": (0.0, 1e6),
@@ -51,7 +51,7 @@ class TrackRequest:
     outliers: float = 0.03
     area_m2: float = 0.01
     seed: int = 0
-    sensor: Sensor = field(default_factory=Sensor)
+    sensor: TrackingSensor = field(default_factory=TrackingSensor)
     max_age_days: float = MAX_AGE_DAYS
 
     def __post_init__(self) -> None:
@@ -62,9 +62,9 @@ class TrackRequest:
                 )
         if self.geometry not in GEOMETRIES:
             raise NearpassError(f"--geometry must be one of {', '.join(GEOMETRIES)}, not {self.geometry!r}.")
-        if self.tracks * self.seconds * self.rate_hz > _MOST_SAMPLES:
+        if self.tracks * self.seconds * self.rate_hz > _MAX_SAMPLES:
             raise NearpassError(
-                f"That is more than {_MOST_SAMPLES:,} samples; ask for fewer or shorter tracks."
+                f"That is more than {_MAX_SAMPLES:,} samples; ask for fewer or shorter tracks."
             )
 
 

@@ -120,11 +120,11 @@ def _density(r: Triple, pole: Triple, sun: Triple, air: Floats) -> float:
         return 0.0
     place = max(0.0, height_km - AIR_FLOOR_KM) / AIR_STEP_KM
     row = int(place)
-    least = math.exp(air[row, 0] + (place - row) * (air[row + 1, 0] - air[row, 0]))
-    most = math.exp(air[row, 1] + (place - row) * (air[row + 1, 1] - air[row, 1]))
+    min_density = math.exp(air[row, 0] + (place - row) * (air[row + 1, 0] - air[row, 0]))
+    max_density = math.exp(air[row, 1] + (place - row) * (air[row + 1, 1] - air[row, 1]))
     bulge = (_BULGE_COS * sun[0] - _BULGE_SIN * sun[1], _BULGE_SIN * sun[0] + _BULGE_COS * sun[1], sun[2])
     nearness = 0.5 + 0.5 * _dot(r, bulge) / math.sqrt(radius2 * _dot(sun, sun))
-    return least + (most - least) * nearness * nearness * nearness
+    return min_density + (max_density - min_density) * nearness * nearness * nearness
 
 
 @kernel

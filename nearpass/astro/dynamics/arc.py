@@ -11,7 +11,7 @@ from nearpass.astro.dynamics.integrator import WORK_SHAPE, integrate
 from nearpass.astro.earth.time import TimeLike, add_seconds, as_times, seconds_since, tai_minus_utc_s, to_utc
 from nearpass.astro.errors import NearpassError
 
-LONGEST_ARC_DAYS = 400.0
+MAX_ARC_DAYS = 400.0
 # The last step reaches past the last time asked for.
 _MARGIN_S = 13.0 * SKY_STEP_S
 
@@ -23,10 +23,10 @@ class Arc:
         epoch_tai = add_seconds(epoch_utc, tai_minus_utc_s(epoch_utc))
         # Unlike SGP4, real motion goes on through a leap second.
         t_s = seconds_since(epoch_tai, add_seconds(times_utc, tai_minus_utc_s(times_utc))).ravel()
-        if (days := np.abs(t_s).max(initial=0.0) / DAY_S) > LONGEST_ARC_DAYS:
+        if (days := np.abs(t_s).max(initial=0.0) / DAY_S) > MAX_ARC_DAYS:
             raise NearpassError(
                 f"An orbit at {as_times(epoch_utc).astype('datetime64[s]')} would have to be followed for "
-                f"{days:,.0f} days; the limit is {LONGEST_ARC_DAYS:.0f}. Check the times."
+                f"{days:,.0f} days; the limit is {MAX_ARC_DAYS:.0f}. Check the times."
             )
         first_s = t_s.min(initial=0.0) - _MARGIN_S
         nodes_s = np.arange(0.0, t_s.max(initial=0.0) + _MARGIN_S - first_s, SKY_STEP_S)

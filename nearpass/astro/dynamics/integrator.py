@@ -21,7 +21,7 @@ _ROUNDS_BEFORE, _ROUNDS_AFTER = 5, 4
 _STEP_RAD = 0.5
 # The phase through which the shortest wave of the gravity field may turn in a step.
 _WAVE_RAD = 14.0
-_LONGEST_STEP_S = 43_200.0  # the Moon moves too
+_MAX_STEP_S = 43_200.0  # the Moon moves too
 _GROUND_KM = 6357.0
 
 # Within a step, x runs from -1 to 1. Column j of a matrix is a power series in x: the integral, or double
@@ -99,7 +99,7 @@ def _step_s(state: Floats, degree: int) -> float:
     speed2 = state[3] * state[3] + state[4] * state[4] + state[5] * state[5]
     # Steps shorten where the radius changes fast, and at the perigee of an eccentric orbit.
     pace_km_s = math.sqrt(0.5 * (speed2 + MU_KM3_S2 / radius_km) + 6.0 * climb_km_s * climb_km_s)
-    return min(min(_STEP_RAD, _WAVE_RAD / (degree + 1)) * radius_km / pace_km_s, _LONGEST_STEP_S)
+    return min(min(_STEP_RAD, _WAVE_RAD / (degree + 1)) * radius_km / pace_km_s, _MAX_STEP_S)
 
 
 @kernel

@@ -29,13 +29,13 @@ REJECT_SIGMAS = 4.0
 CATALOGUE_SIGMAS = np.array([1e-3, 3e-3, 3e-3, 1e-2, 1e-2, 0.3])
 INITIAL_ORBIT_SIGMAS = np.array([0.3, 0.3, 0.3, np.inf, np.inf, np.inf])
 _AREA_SIGMA_M2_KG = 0.05
-# The `_badness` of a fit within the stated errors, about; Gaussian ones give 0.33.
+# The `_robust_cost` of a fit within the stated errors, about; Gaussian ones give 0.33.
 _GOOD_ENOUGH = 0.45
 _NEAR = np.radians(0.05)  # more than the coarse gravity field can explain
 _GROWTH = 4.0
 _GROWING_DEGREE = 4
 _PHASE_STEP = 0.05
-_MOST_PHASES, _MOST_DIPS = 401, 5
+_MAX_PHASES, _MAX_DIPS = 401, 5
 _RIVAL_COST = 9.0
 
 
@@ -92,7 +92,7 @@ def fit_angles(
             "No orbit that stays above the ground fits these observations. Check that they are of one "
             "object, and the positions of their stations."
         )
-    guess, rough = min(grown, key=lambda pair: _badness(pair[1]))
+    guess, rough = min(grown, key=lambda pair: _robust_cost(pair[1]))
     measure = angles.measure(rough.orbit.states(angles.time_utc))
     final = fit_orbit(guess, angles.time_utc, measure, rough.prior, rough.fit.parameters, reject_sigmas)
     history = rough.fit.history + final.fit.history
@@ -139,7 +139,7 @@ def _phases(before: OrbitFit, angles: Angles, measure: Measure) -> Floats:
     covariance = before.covariance
     sigma_motion = np.sqrt(covariance[0, 0])
     spread = 3.0 * sigma_motion * np.abs(seconds_since(before.guess.epoch_utc, angles.time_utc)).max()
-    side = min(int(spread / _PHASE_STEP), _MOST_PHASES // 2)
+    side = min(int(spread / _PHASE_STEP), _MAX_PHASES // 2)
     multiples = np.linspace(-3.0, 3.0, 2 * side + 1) if side else np.zeros(1)
     starts = before.fit.parameters + multiples[:, None] * covariance[0] / sigma_motion
     residuals = orbit_residuals(before.guess, angles.time_utc, measure)
@@ -148,12 +148,12 @@ def _phases(before: OrbitFit, angles: Angles, measure: Measure) -> Floats:
     dips = np.flatnonzero((costs[1:-1] < costs[:-2]) & (costs[1:-1] <= costs[2:]))
     if not dips.size:
         raise FitError("No orbit through the shorter arc lasts until the next session.")
-    return starts[dips[np.argsort(np.abs(multiples[dips]))][:_MOST_DIPS]]
+    return starts[dips[np.argsort(np.abs(multiples[dips]))][:_MAX_DIPS]]
 
 
 def _best(fits: list[OrbitFit]) -> OrbitFit:
     """The fit of least cost, with a count of the other orbits that are nearly as good."""
-    costs = np.array([2.0 * _badness(one) * one.fit.residuals.size + one.prior_cost for one in fits])
+    costs = np.array([2.0 * _robust_cost(one) * one.fit.residuals.size + one.prior_cost for one in fits])
     best = fits[np.argmin(costs)]
     apart = np.abs([one.fit.parameters[0] - best.fit.parameters[0] for one in fits])
     others = apart > 3.0 * np.sqrt(best.covariance[0, 0])
@@ -162,11 +162,11 @@ def _best(fits: list[OrbitFit]) -> OrbitFit:
 
 def _settled(fits: list[OrbitFit], angles: Angles) -> bool:
     """Whether the last fit is within the stated errors, or near the observations and found before."""
-    *earlier, last = map(_badness, fits)
+    *earlier, last = map(_robust_cost, fits)
     near = np.median(np.abs(fits[-1].fit.residuals) * angles.sigma[:, None]) < _NEAR
     return last < _GOOD_ENOUGH or bool(near and np.isclose(earlier, last, rtol=0.01).any())
 
 
-def _badness(result: OrbitFit) -> float:
+def _robust_cost(result: OrbitFit) -> float:
     """Half the mean square of small residuals, with little added by an outlier."""
     return float(np.mean(np.log1p(result.fit.residuals**2 / 2.0)))

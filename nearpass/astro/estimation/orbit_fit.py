@@ -27,13 +27,13 @@ STEPS = np.append(equinoctial.STEPS, [1e-3, 1e-3])
 _PRIOR_SHARE = 0.1
 # or if within a revolution its position is this many times less sure than one measurement.
 _DILUTION = 100.0
-_LARGEST_AREA_M2_KG = 100.0
+_MAX_AREA_M2_KG = 100.0
 _MISFIT = 3.0
 _PRIOR_CONFLICT_SIGMAS = 6.0
 
 
 @dataclass(frozen=True)
-class Verdict:
+class FitQuality:
     poorly_determined: bool
     notice: str | None
 
@@ -68,16 +68,18 @@ class OrbitFit:
     @property
     def covariance(self) -> Matrices:
         """Of the parameters; widened where the residuals are clearly larger than the stated sigmas allow."""
-        spare = self._measured.size - 6
-        excess = np.sum(self._measured**2) / spare if spare > 0 else 0.0
-        clear = excess > 1.0 + 3.0 * np.sqrt(2.0 / max(spare, 1))
-        return self.fit.covariance * (excess if clear else 1.0)
+        dof = self._measured.size - 6
+        reduced_chi_square = np.sum(self._measured**2) / dof if dof > 0 else 0.0
+        significant = reduced_chi_square > 1.0 + 3.0 * np.sqrt(2.0 / max(dof, 1))
+        return self.fit.covariance * (reduced_chi_square if significant else 1.0)
 
     def state_covariance(self, utc: TimeLike) -> Matrices:
         """Of the GCRS state at each time."""
         arc = Arc(self.guess.epoch_utc, utc)
-        slopes = jacobian(lambda x: arc.states(*_unpack(x, self.guess.forces)), self.fit.parameters, STEPS)
-        return slopes @ self.covariance @ np.swapaxes(slopes, -1, -2)
+        state_jacobian = jacobian(
+            lambda x: arc.states(*_unpack(x, self.guess.forces)), self.fit.parameters, STEPS
+        )
+        return state_jacobian @ self.covariance @ np.swapaxes(state_jacobian, -1, -2)
 
     def at(self, utc: TimeLike) -> tuple[Orbit, Matrices]:
         """The orbit at another epoch, and the covariance of its state there."""
@@ -86,7 +88,7 @@ class OrbitFit:
             raise NearpassError(f"The fitted orbit meets the ground on the way to {as_times(utc)}.")
         return orbit, self.state_covariance(utc)
 
-    def judge(self, precision_km: float, last_utc: TimeLike) -> Verdict:
+    def judge(self, precision_km: float, last_utc: TimeLike) -> FitQuality:
         """What a user should know. `precision_km` is how well one measurement places the object."""
         period_s = TWO_PI / self.fit.parameters[0]
         covariances = self.state_covariance(add_seconds(last_utc, np.linspace(0.0, period_s, 13)))
@@ -110,14 +112,14 @@ class OrbitFit:
             "manoeuvre or another object.": misfit > _MISFIT,
             "The orbit meets the ground within a revolution.": np.isnan(sigmas_km).any(),
         }
-        return Verdict(poor, " ".join(text for text, applies in remarks.items() if applies) or None)
+        return FitQuality(poor, " ".join(text for text, applies in remarks.items() if applies) or None)
 
 
 def orbit_prior(guess: Orbit, element_covariance: Matrices, area_sigma_m2_kg: float) -> Prior:
     """A prior about a guess, from the covariance of its equinoctial elements."""
     areas = parameters_of(guess)[6:]
-    if not all(0.0 <= area <= _LARGEST_AREA_M2_KG for area in areas):
-        raise NearpassError(f"An area over mass must be from 0 to {_LARGEST_AREA_M2_KG:g} m^2/kg.")
+    if not all(0.0 <= area <= _MAX_AREA_M2_KG for area in areas):
+        raise NearpassError(f"An area over mass must be from 0 to {_MAX_AREA_M2_KG:g} m^2/kg.")
     # An area is never known to better than its own size.
     covariance = np.diag(np.append(np.zeros(6), np.maximum(areas, area_sigma_m2_kg) ** 2))
     covariance[:6, :6] = element_covariance

@@ -14,14 +14,14 @@ Residuals = Callable[[Floats], Floats]
 """Parameters to (observed - computed) / sigma, one row per measurement. NaN where the model fails."""
 
 # A step that would lower chi-square by less than this is a thousandth of a sigma long.
-_SETTLED = 1e-6
+_CONVERGED = 1e-6
 # Rounding in the model can bar the last step; one within a tenth of a sigma does not matter.
-_NEARLY_SETTLED = 1e-2
+_NEARLY_CONVERGED = 1e-2
 _HALVINGS = 12
 _REJECTION_ROUNDS = 10
 _REWEIGHTINGS = 30
 _CAUCHY_WIDTH = 2.385  # loses 5% of the precision where the errors are Gaussian
-_WEAKEST_SINGULAR_VALUE = 1e-12
+_MIN_SINGULAR_VALUE = 1e-12
 
 
 class FitError(NearpassError):
@@ -57,7 +57,7 @@ class Prior:
 
 @dataclass(frozen=True)
 class Fit:
-    """`residuals` are in sigmas and include the rejected rows. `slopes` are their derivatives.
+    """`residuals` are in sigmas and include the rejected rows. `jacobian` is d(residuals)/d(parameters).
 
     The covariance trusts the stated sigmas.
     """
@@ -65,7 +65,7 @@ class Fit:
     parameters: Floats
     covariance: Matrices
     residuals: Floats
-    slopes: Floats
+    jacobian: Floats
     used: Bools
     converged: bool
     history: tuple[Iteration, ...]
@@ -121,18 +121,18 @@ def _descend(
         return np.concatenate([rows[fit.used].ravel(), prior.residuals(parameters)])
 
     for iteration in range(max_iterations + 1):
-        slopes = jacobian(residuals, fit.parameters, steps)
-        if not np.isfinite(slopes).all():
-            if not fit.slopes.size:
+        residual_jacobian = jacobian(residuals, fit.parameters, steps)
+        if not np.isfinite(residual_jacobian).all():
+            if not fit.jacobian.size:
                 raise FitError("The first guess lies at the edge of what the model can follow.")
             break
         errors = stacked(fit.parameters, fit.residuals)
-        design = np.vstack([-slopes[fit.used].reshape(-1, len(steps)), prior.whitening])
+        design = np.vstack([-residual_jacobian[fit.used].reshape(-1, len(steps)), prior.whitening])
         step, covariance, gain = _solve(design, errors)
-        fit = replace(fit, covariance=covariance, slopes=slopes)
+        fit = replace(fit, covariance=covariance, jacobian=residual_jacobian)
         if iteration == max_iterations:
-            return replace(fit, converged=gain < _NEARLY_SETTLED)
-        for halving in range(_HALVINGS if damped and gain > _SETTLED else 1):
+            return replace(fit, converged=gain < _NEARLY_CONVERGED)
+        for halving in range(_HALVINGS if damped and gain > _CONVERGED else 1):
             trial = fit.parameters + step / 2.0**halving
             rows = residuals(trial)
             cost = float(np.sum(stacked(trial, rows) ** 2))
@@ -141,31 +141,31 @@ def _descend(
                 fit = replace(fit, parameters=trial, residuals=rows, history=(*fit.history, record))
                 break
         else:
-            return replace(fit, converged=gain < _NEARLY_SETTLED)
-        if gain < _SETTLED:
+            return replace(fit, converged=gain < _NEARLY_CONVERGED)
+        if gain < _CONVERGED:
             return replace(fit, converged=True)
     return replace(fit, converged=False)
 
 
 def _solve(design: Matrices, errors: Floats) -> tuple[Floats, Matrices, float]:
     """The step, the covariance, and the fall in cost that the step promises relative to the scatter."""
-    spare = len(errors) - design.shape[1]
-    if spare < 0:
-        design, errors = np.pad(design, ((0, -spare), (0, 0))), np.pad(errors, (0, -spare))
+    dof = len(errors) - design.shape[1]
+    if dof < 0:
+        design, errors = np.pad(design, ((0, -dof), (0, 0))), np.pad(errors, (0, -dof))
     scale = np.linalg.norm(design, axis=0)
     scale[scale == 0.0] = 1.0
     left, singular, right = np.linalg.svd(design / scale, full_matrices=False)
     # A direction that nothing measures gets no step, and a huge variance.
-    projected = np.where(singular > _WEAKEST_SINGULAR_VALUE, left.T @ errors, 0.0)
-    root = right.T / np.maximum(singular, _WEAKEST_SINGULAR_VALUE) / scale[:, None]
+    projected = np.where(singular > _MIN_SINGULAR_VALUE, left.T @ errors, 0.0)
+    root = right.T / np.maximum(singular, _MIN_SINGULAR_VALUE) / scale[:, None]
     gain = float(projected @ projected)
-    return root @ projected, root @ root.T, gain / max(1.0, (float(errors @ errors) - gain) / max(spare, 1))
+    return root @ projected, root @ root.T, gain / max(1.0, (float(errors @ errors) - gain) / max(dof, 1))
 
 
 def _inliers(fit: Fit, prior: Prior, reject_sigmas: float) -> Bools:
     """Judged by the residuals of a robust fit to the linearised model, as least squares smears an outlier."""
     residuals = fit.residuals.reshape(len(fit.residuals), -1)
-    design = -fit.slopes.reshape(residuals.size, -1)
+    design = -fit.jacobian.reshape(residuals.size, -1)
     # The residuals of few measurements are smaller than their errors. A Gaussian's sigma is 1.4826 medians.
     per_median = 1.4826 * residuals.size / max(residuals.size - design.shape[1], 1)
     robust = residuals

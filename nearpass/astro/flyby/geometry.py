@@ -99,8 +99,8 @@ def state_covariance(
         gravity_km_s2 = -(angular_rate(crossing.radius_km) ** 2)[:, None] * r_km
         return np.hstack([r_km - v_km_s * t3_s, v_km_s - gravity_km_s2 * t3_s])
 
-    slopes = jacobian(state, np.zeros(4), np.array([1e-7, 1e-7, 1e-5, 1e-5]))
-    return slopes @ noise @ np.swapaxes(slopes, -1, -2)
+    state_jacobian = jacobian(state, np.zeros(4), np.array([1e-7, 1e-7, 1e-5, 1e-5]))
+    return state_jacobian @ noise @ np.swapaxes(state_jacobian, -1, -2)
 
 
 def position_error_km(found: Crossing, truth: Crossing) -> Floats:

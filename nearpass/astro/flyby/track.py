@@ -10,8 +10,8 @@ from nearpass.astro.errors import NearpassError
 
 _ZENITH = np.array([1.0, 0.0, 0.0])
 _ALONG, _NORMAL = 1, 2
-_FEWEST_SAMPLES = 4
-_WIDEST_STEP = np.radians(15.0)
+_MIN_SAMPLES = 4
+_MAX_STEP = np.radians(15.0)
 
 
 class TrackSightings(NamedTuple):
@@ -26,8 +26,8 @@ class TrackSightings(NamedTuple):
 
 def extract_sightings(t_s: Floats, sight_rtn: Vectors, sigma: float) -> TrackSightings:
     """Find t1 and t3 in unit vectors along the spacecraft's moving axes, each with an error of `sigma`."""
-    if len(t_s) < _FEWEST_SAMPLES:
-        raise NearpassError(f"its track has {len(t_s)} samples, and needs at least {_FEWEST_SAMPLES}")
+    if len(t_s) < _MIN_SAMPLES:
+        raise NearpassError(f"its track has {len(t_s)} samples, and needs at least {_MIN_SAMPLES}")
     if np.abs(sight_rtn[:, _NORMAL]).max() < 10.0 * sigma:
         raise NearpassError(
             "the object stays in the spacecraft's orbit plane, and the orbits must not be coplanar"
@@ -58,7 +58,7 @@ def _zero(t_s: Floats, sight_rtn: Vectors, axis: int, sigma: float, event: str) 
         raise NearpassError(f"the object {event} {len(changes)} times; give each pass its own flyby_id")
     step = [int(clear[changes[0]]), int(clear[changes[0] + 1])]
     turn = float(angle_between(*sight_rtn[step]))
-    if turn > _WIDEST_STEP:
+    if turn > _MAX_STEP:
         raise NearpassError(
             f"its samples are {np.degrees(turn):.0f} degrees apart when the object {event}, too far to interpolate"
         )

@@ -12,8 +12,8 @@ from nearpass.astro.orbits.kepler import Kepler, mean_from_eccentric
 
 _EPOCH_STEP_S = 6 * 3600.0
 # Beyond these a point is near a merger, or the planes near coincidence, and its path bends between epochs.
-WORST_RESIDUAL = math.radians(1.0)
-_LONGEST_MOVE = math.radians(10.0)
+MAX_RESIDUAL = math.radians(1.0)
+_MAX_MOVE = math.radians(10.0)
 
 
 class Lines(NamedTuple):
@@ -25,7 +25,7 @@ class Lines(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Tracks:
+class MoidTracks:
     """One entry per MOID point of a pair, followed through the epochs; NaN where the point does not exist.
 
     Anomalies have shape (track, epoch, orbit, place), with the places of `Minima`.
@@ -38,19 +38,19 @@ class Tracks:
     mean_anomaly: Floats
     merged: Bools
 
-    def take(self, keep: Bools) -> "Tracks":
-        return Tracks(*(values[keep] for values in vars(self).values()))
+    def take(self, keep: Bools) -> "MoidTracks":
+        return MoidTracks(*(values[keep] for values in vars(self).values()))
 
     @property
     def steady(self) -> Bools:
         """Whether the point exists at every epoch, and moves only a little between them."""
         move = np.abs(np.diff(self.eccentric_anomaly[..., CLOSEST], axis=1))
-        return np.all(move < _LONGEST_MOVE, axis=(1, 2))
+        return np.all(move < _MAX_MOVE, axis=(1, 2))
 
     def trusted(self, lines: Lines) -> Bools:
         """Whether lines describe the neighbourhood: it never appears, vanishes or merges, and they fit."""
         whole = ~np.isnan(self.eccentric_anomaly).any(axis=(1, 2, 3)) & ~self.merged.any(axis=1)
-        return whole & self.steady & np.all(lines.residual < WORST_RESIDUAL, axis=(1, 2))
+        return whole & self.steady & np.all(lines.residual < MAX_RESIDUAL, axis=(1, 2))
 
 
 def drift_epochs(start_s: float, end_s: float) -> Floats:
@@ -58,13 +58,13 @@ def drift_epochs(start_s: float, end_s: float) -> Floats:
     return np.linspace(start_s, end_s, max(math.ceil((end_s - start_s) / _EPOCH_STEP_S), 2) + 1)
 
 
-def follow(observer: Kepler, targets: Kepler, radius_km: Floats | float) -> Tracks:
+def follow(observer: Kepler, targets: Kepler, radius_km: Floats | float) -> MoidTracks:
     """The MOID points of an observer, with elements by epoch, and of targets, with elements by pair and epoch."""
     found = follow_minima(observer, targets, radius_km)
     pair, point = np.nonzero(~np.isnan(found.distance_km).all(axis=1))
     anomaly = found.eccentric_anomaly[pair, :, point]
     eccentricity = np.stack(np.broadcast_arrays(observer.eccentricity, targets.eccentricity[pair]), axis=-1)
-    return Tracks(
+    return MoidTracks(
         pair,
         point,
         found.distance_km[pair, :, point],

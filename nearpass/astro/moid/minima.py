@@ -9,7 +9,7 @@ from nearpass.astro.arrays import Bools, Floats
 from nearpass.astro.compiled import kernel
 from nearpass.astro.constants import TWO_PI
 from nearpass.astro.moid.distance import make_pairs, probe
-from nearpass.astro.moid.search import MOST_MINIMA, arc_length, find_minima, turn
+from nearpass.astro.moid.search import MAX_MINIMA, arc_length, find_minima, turn
 from nearpass.astro.orbits.kepler import Kepler
 
 ENTRY, CLOSEST, EXIT = range(3)
@@ -33,7 +33,7 @@ class Minima:
         entry, closest, leave = np.moveaxis(self.eccentric_anomaly[..., 0, :], -1, 0)
         length = leave - entry
         merged = length > TWO_PI - 1e-9
-        for shift in range(1, MOST_MINIMA):
+        for shift in range(1, MAX_MINIMA):
             turns = (np.roll(closest, shift, axis=-1) - entry) / TWO_PI
             merged |= (turns - np.floor(turns)) * TWO_PI <= length
         return merged
@@ -62,11 +62,11 @@ def _ellipses(orbit: Kepler) -> Floats:
 def _follow(first: Floats, second: Floats, radius_km: Floats | float) -> Minima:
     *shape, epochs, _ = first.shape
     radii_km = np.broadcast_to(np.asarray(radius_km, np.float64), shape).flatten()
-    distance_km = np.full((len(radii_km), epochs, MOST_MINIMA), np.nan)
+    distance_km = np.full((len(radii_km), epochs, MAX_MINIMA), np.nan)
     anomaly = np.full((*distance_km.shape, 2, 3), np.nan)
     orbits = np.stack([first, second], axis=-2).reshape(-1, epochs, 2, 5)
-    _follow_kernel(orbits, radii_km, distance_km, anomaly, *np.zeros((2, MOST_MINIMA, 3)))
-    shape += [epochs, MOST_MINIMA]
+    _follow_kernel(orbits, radii_km, distance_km, anomaly, *np.zeros((2, MAX_MINIMA, 3)))
+    shape += [epochs, MAX_MINIMA]
     return Minima(distance_km.reshape(shape), anomaly.reshape(*shape, 2, 3))
 
 
@@ -75,7 +75,7 @@ def _follow_kernel(
     orbits: Floats, radii_km: Floats, distance_km: Floats, anomaly: Floats, found: Floats, last: Floats
 ) -> None:
     for row in range(len(orbits)):
-        for place in range(MOST_MINIMA):
+        for place in range(MAX_MINIMA):
             last[place, 0] = math.inf
         for epoch in range(orbits.shape[1]):
             both = orbits[row, epoch]
@@ -85,10 +85,10 @@ def _follow_kernel(
             # The orbit with the larger evolute is scanned, so that the other seldom has a far side to search.
             scanned = int(both[1, 0] * both[1, 1] ** 2 > both[0, 0] * both[0, 1] ** 2)
             find_minima(pairs[scanned], both[0, 1] + both[1, 1], found)
-            for point in range(MOST_MINIMA):
+            for point in range(MAX_MINIMA):
                 found[point, 1], found[point, 2] = found[point, 1 + scanned], found[point, 2 - scanned]
             _carry_on(found, last, distance_km[row, epoch])
-            for place in range(MOST_MINIMA):
+            for place in range(MAX_MINIMA):
                 distance = distance_km[row, epoch, place]
                 for orbit in range(0 if math.isnan(distance) else 2):
                     closest = last[place, 1 + orbit]
@@ -113,16 +113,16 @@ def _is_ellipse(orbit: Floats) -> bool:
 @kernel
 def _carry_on(found: Floats, last: Floats, distance_km: Floats) -> None:
     """Give each new point the place of the earlier point nearest to it, or else an empty place."""
-    for _ in range(MOST_MINIMA):
-        least, point, place = math.inf, -1, -1
-        for new in range(MOST_MINIMA):
-            for old in range(MOST_MINIMA if found[new, 0] < math.inf else 0):
+    for _ in range(MAX_MINIMA):
+        min_cost, point, place = math.inf, -1, -1
+        for new in range(MAX_MINIMA):
+            for old in range(MAX_MINIMA if found[new, 0] < math.inf else 0):
                 if math.isnan(distance_km[old]):
                     cost = 2.0 * TWO_PI
                     if last[old, 0] < math.inf:
                         cost = abs(turn(last[old, 1], found[new, 1])) + abs(turn(last[old, 2], found[new, 2]))
-                    if cost < least:
-                        least, point, place = cost, new, old
+                    if cost < min_cost:
+                        min_cost, point, place = cost, new, old
         if point < 0:
             return
         for k in (1, 2):

@@ -11,10 +11,10 @@ from nearpass.astro.compiled import kernel
 from nearpass.astro.constants import TWO_PI
 from nearpass.astro.moid.distance import Pair, Probe, arm_and_tangent, dot, probe
 
-MOST_MINIMA = 4
+MAX_MINIMA = 4
 
-_LONGEST_STEP = math.pi / 8.0
-_SHORTEST_STEP = 1e-4
+_MAX_STEP = math.pi / 8.0
+_MIN_STEP = 1e-4
 _FAR_SIDE_SEEDS = 256
 
 
@@ -24,7 +24,7 @@ def find_minima(pair: Pair, eccentricities: float, found: Floats) -> None:
 
     `eccentricities` is the sum of the two.
     """
-    for row in range(MOST_MINIMA):
+    for row in range(MAX_MINIMA):
         found[row, 0] = math.inf
     if _crosses_steeply(pair, eccentricities):
         node = math.atan2(-pair[1][2], pair[2][2])
@@ -89,16 +89,16 @@ def _is_flat(pair: Pair, first: Probe) -> bool:
 
 @kernel
 def _scan(pair: Pair, first: Probe, found: Floats) -> None:
-    at, here, step = 0.0, first, _LONGEST_STEP
+    at, here, step = 0.0, first, _MAX_STEP
     while at < TWO_PI:
         to = at + step if at + step < TWO_PI - 1e-9 else TWO_PI
         there = first if to == TWO_PI else probe(pair, to)
-        if step > _SHORTEST_STEP and not _is_resolved(here, there, to - at):
+        if step > _MIN_STEP and not _is_resolved(here, there, to - at):
             step *= 0.5
             continue
         if here[1] < 0.0 <= there[1]:
             _polish(pair, at, to, at - here[1] * (to - at) / (there[1] - here[1]), found)
-        at, here, step = to, there, min(2.0 * step, _LONGEST_STEP)
+        at, here, step = to, there, min(2.0 * step, _MAX_STEP)
 
 
 @kernel
@@ -179,10 +179,10 @@ def _settle(pair: Pair, u: float, v: float, found: Floats) -> None:
 def _keep(found: Floats, distance: float, u: float, v: float) -> None:
     """Insert a minimum in order of distance, unless it is there already."""
     u, v = u % TWO_PI, v % TWO_PI
-    for row in range(MOST_MINIMA):
+    for row in range(MAX_MINIMA):
         if found[row, 0] < math.inf and abs(turn(found[row, 1], u)) + abs(turn(found[row, 2], v)) < 1e-6:
             return
-    for row in range(MOST_MINIMA):
+    for row in range(MAX_MINIMA):
         if distance < found[row, 0]:
             distance, found[row, 0] = found[row, 0], distance
             u, found[row, 1] = found[row, 1], u
@@ -191,5 +191,5 @@ def _keep(found: Floats, distance: float, u: float, v: float) -> None:
 
 @kernel
 def turn(start: float, end: float) -> float:
-    """The shorter way from one angle to another."""
+    """The signed difference of two angles, the shorter way round, in radians."""
     return end - start - TWO_PI * math.floor((end - start) / TWO_PI + 0.5)

@@ -36,17 +36,21 @@ class GuessErrors:
 
     def __post_init__(self) -> None:
         limits = {"position_km": 5_000.0, "velocity_m_s": 5_000.0, "timing_s": 86_400.0}
-        for name, most in limits.items():
-            if not 1e-6 <= (value := getattr(self, name)) <= most:
-                raise NearpassError(f"The guess's error {name} must be from 1e-6 to {most:g}, not {value}.")
+        for name, maximum in limits.items():
+            if not 1e-6 <= (value := getattr(self, name)) <= maximum:
+                raise NearpassError(
+                    f"The guess's error {name} must be from 1e-6 to {maximum:g}, not {value}."
+                )
 
     def in_elements(self, guess: Orbit) -> tuple[Matrices, Floats]:
         """Six rows for the errors of position and velocity along the orbit's axes, and one for timing."""
         elements = equinoctial.equinoctial_from_state(guess.state)
-        slopes = jacobian(equinoctial.one_state, elements, equinoctial.STEPS)
+        state_jacobian = jacobian(equinoctial.one_state, elements, equinoctial.STEPS)
         sizes = np.diag([self.position_km, self.velocity_m_s / 1e3])
         errors = np.kron(sizes, rtn_axes(guess.state[:3], guess.state[3:]))
-        return np.linalg.solve(slopes, errors.T).T, np.append(np.zeros(5), elements[0] * self.timing_s)
+        return np.linalg.solve(state_jacobian, errors.T).T, np.append(
+            np.zeros(5), elements[0] * self.timing_s
+        )
 
 
 def solve(

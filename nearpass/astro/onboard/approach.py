@@ -31,11 +31,11 @@ def closest_approach(fit: TrackFit, acceleration_km_s2: float) -> Approach:
     best_s = ahead_s[np.argmin(norm(_between_nodes(fit.t_s, fit.states, ahead_s)[:, :3]))]
     if best_s == 0.0:
         best_s = t_s[t_s <= 0.0].max(initial=aloft_s[0])
-    state, slopes, spacecraft_state = (
+    state, state_jacobian, spacecraft_state = (
         _between_nodes(fit.t_s, nodes, np.array([best_s]))
-        for nodes in (fit.states, fit.slopes, fit.spacecraft_states)
+        for nodes in (fit.states, fit.state_jacobian, fit.spacecraft_states)
     )
-    covariance = _covariances(fit, slopes, np.array([best_s]), acceleration_km_s2)
+    covariance = _covariances(fit, state_jacobian, np.array([best_s]), acceleration_km_s2)
     return Approach(float(best_s), state[0], covariance[0], spacecraft_state[0], bool(best_s == aloft_s[-1]))
 
 
@@ -47,7 +47,7 @@ def clearance_sigmas(fit: TrackFit, approach: Approach, radius_km: float, accele
     # Each node stands for a straight piece of the path, and the closest approach for the nodes beside it.
     nodes = (fit.t_s >= 0.0) & (np.abs(fit.t_s - approach.t_s) >= NODE_STEP_S) & fit.aloft
     states = np.vstack([fit.states[nodes], approach.relative_state])
-    spreads = _covariances(fit, fit.slopes[nodes], fit.t_s[nodes], acceleration_km_s2)
+    spreads = _covariances(fit, fit.state_jacobian[nodes], fit.t_s[nodes], acceleration_km_s2)
     spreads = np.vstack([spreads, approach.covariance[None]])[:, :3, :3]
     t_s = np.append(fit.t_s[nodes], approach.t_s)
     half_s = np.append(np.full(nodes.sum(), 0.5), 1.5) * NODE_STEP_S
@@ -98,7 +98,9 @@ def _between_nodes(node_s: Floats, nodes: Floats, t_s: Floats) -> Floats:
     return np.concatenate([r, v0 + x * (2.0 * second + 3.0 * x * third)], axis=1)
 
 
-def _covariances(fit: TrackFit, slopes: Matrices, t_s: Floats, acceleration_km_s2: float) -> Matrices:
+def _covariances(fit: TrackFit, state_jacobian: Matrices, t_s: Floats, acceleration_km_s2: float) -> Matrices:
     """The fit's covariance carried to each time, plus that of a steady unknown acceleration on every axis."""
     push = acceleration_km_s2 * np.kron(np.stack([t_s**2 / 2.0, t_s], axis=-1)[..., None], np.eye(3))
-    return slopes @ fit.covariance @ np.swapaxes(slopes, -1, -2) + push @ np.swapaxes(push, -1, -2)
+    return state_jacobian @ fit.covariance @ np.swapaxes(state_jacobian, -1, -2) + push @ np.swapaxes(
+        push, -1, -2
+    )

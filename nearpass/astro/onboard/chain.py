@@ -20,7 +20,7 @@ from nearpass.astro.orbits.kepler import (
     propagate_kepler,
 )
 
-_MOST_TRIPLES = 200
+_MAX_TRIPLES = 200
 # Below this arc between the outer positions, Gibbs's geometry is ill-conditioned.
 _GIBBS_ARC = math.radians(10.0)
 # Between planes nearer than this, 10 m of error across track moves the line of nodes by over a kilometre.
@@ -39,7 +39,7 @@ class InitialOrbit(NamedTuple):
     smoothed_km: Vectors
 
 
-class Crossing(NamedTuple):
+class OrbitIntersection(NamedTuple):
     """Where the two-body orbits meet. Times count from the last sample.
 
     `orbit_gap_km` is the distance between the orbits there. `miss_km` is that between the bodies, as they
@@ -72,7 +72,7 @@ def initial_orbit(track: Track) -> InitialOrbit:
     return InitialOrbit(middle, np.append(r2_km, v_km_s), "herrick-gibbs", smoothed_km)
 
 
-def crossing(track: Track, orbit: InitialOrbit) -> Crossing | None:
+def crossing(track: Track, orbit: InitialOrbit) -> OrbitIntersection | None:
     """The object's next node; or, of the MOID points of coplanar orbits, that where the bodies are nearest.
 
     None if the object's orbit is not an ellipse.
@@ -115,12 +115,14 @@ def crossing(track: Track, orbit: InitialOrbit) -> Crossing | None:
         norm(points_km[0] - points_km[1]),
         norm(np.cross(offsets_km[best], unit(relative_km_s[best]))),
     )
-    return Crossing(coplanar, points_km[0], *map(float, (gap_km, arcs_km.sum(), *times_s[best], miss_km)))
+    return OrbitIntersection(
+        coplanar, points_km[0], *map(float, (gap_km, arcs_km.sum(), *times_s[best], miss_km))
+    )
 
 
 def _into_plane(positions_km: Vectors) -> Vectors:
     """Each position turned about the Earth's centre into the mean plane of evenly spread triples."""
     stride = max(len(positions_km) // 3, 1)
-    first = np.arange(0, len(positions_km) - 2 * stride, max(stride // _MOST_TRIPLES, 1))
+    first = np.arange(0, len(positions_km) - 2 * stride, max(stride // _MAX_TRIPLES, 1))
     normal = unit(np.nansum(unit(np.cross(positions_km[first], positions_km[first + 2 * stride])), axis=0))
     return unit(positions_km - dot(positions_km, normal)[:, None] * normal) * norm(positions_km)[:, None]

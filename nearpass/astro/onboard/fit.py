@@ -27,14 +27,14 @@ _UNDERGROUND = "The samples do not lie on one orbit above the ground."
 class TrackFit:
     """The fitted relative state at the last sample and at nodes before and after, with its covariance.
 
-    `t_s` counts from `last_utc`. `slopes` are derivatives by the fitted parameters, whose covariance is
+    `t_s` counts from `last_utc`. `state_jacobian` are derivatives by the fitted parameters, whose covariance is
     `covariance`. `used` and `ranges_km` are by sample.
     """
 
     last_utc: Times
     t_s: Floats
     states: Floats
-    slopes: Matrices
+    state_jacobian: Matrices
     spacecraft_states: Floats
     covariance: Matrices
     used: Bools
@@ -50,7 +50,7 @@ class TrackFit:
     @property
     def aloft(self) -> Bools:
         """The nodes at which both bodies are above the ground."""
-        return np.isfinite(self.states[:, 0]) & np.isfinite(self.slopes).all(axis=(1, 2))
+        return np.isfinite(self.states[:, 0]) & np.isfinite(self.state_jacobian).all(axis=(1, 2))
 
 
 def fit_track(track: Track, start: InitialOrbit, horizon_s: float) -> TrackFit:
@@ -62,13 +62,15 @@ def fit_track(track: Track, start: InitialOrbit, horizon_s: float) -> TrackFit:
     spacecraft_state = track.spacecraft_states[start.middle]
     motion = RelativeMotion(epoch_utc, spacecraft_state, np.append(sample_s, sample_s[-1] + node_s))
 
-    reference, states, slopes = _reference_path(motion, track, start.state - spacecraft_state, sample_s)
-    path_km, design = states[:count, :3], slopes[:count, :3]
+    reference, states, state_jacobian = _reference_path(
+        motion, track, start.state - spacecraft_state, sample_s
+    )
+    path_km, design = states[:count, :3], state_jacobian[:count, :3]
     # On each sample's own axes, where its errors are independent.
-    seen_km, seen_slopes = rotate(track.axes, path_km), (track.axes @ design).reshape(-1, 6)
+    seen_km, seen_jacobian = rotate(track.axes, path_km), (track.axes @ design).reshape(-1, 6)
 
     def residuals(change: Floats) -> Floats:
-        sight_km = seen_km + (seen_slopes @ change).reshape(-1, 3)
+        sight_km = seen_km + (seen_jacobian @ change).reshape(-1, 3)
         range_km = norm(sight_km)
         errors = sight_km / -(range_km * track.sigma_angle)[:, None]
         errors[:, 0] = (track.range_km - np.copysign(range_km, sight_km[:, 0])) / track.sigma_range_km
@@ -90,7 +92,7 @@ def fit_track(track: Track, start: InitialOrbit, horizon_s: float) -> TrackFit:
         raise FitError(_UNDERGROUND)
     # If the samples scatter more than the sensor claims, the scatter is believed.
     covariance = fit.covariance * max(fit.normalised_rms**2, 1.0)
-    nodes = fitted[count:], slopes[count:], motion.spacecraft_states[count:]
+    nodes = fitted[count:], state_jacobian[count:], motion.spacecraft_states[count:]
     ranges_km = norm(fitted[:count, :3])
     return TrackFit(
         track.times_utc[-1], node_s, *nodes, covariance, used, ranges_km, fit.normalised_rms, fit.converged
@@ -108,12 +110,12 @@ def _reference_path(
     for _ in range(_RELINEARISATIONS):
         if not np.isfinite(state).all():
             break
-        states, slopes = motion.linearised(state)
-        if not np.isfinite(slopes[:count]).all():
+        states, state_jacobian = motion.linearised(state)
+        if not np.isfinite(state_jacobian[:count]).all():
             break
-        design = slopes[:count, :3].reshape(-1, 6)
+        design = state_jacobian[:count, :3].reshape(-1, 6)
         change = least_deviations(design, (offsets_km - states[:count, :3]).ravel())
         state = state + change
         if norm(change[:3]) + norm(change[3:]) * np.abs(sample_s).max() < _LINEAR_KM:
-            return state, states + slopes @ change, slopes
+            return state, states + state_jacobian @ change, state_jacobian
     raise FitError(_UNDERGROUND)

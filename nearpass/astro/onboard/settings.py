@@ -44,7 +44,7 @@ class Thresholds:
 
 
 @dataclass(frozen=True)
-class Sensor:
+class TrackingSensor:
     sigma_angle_arcsec: float = 10.0
     sigma_range_m: float = 10.0
     band_um: tuple[float, float] = (8.0, 14.0)
@@ -75,4 +75,4 @@ class WarningSettings:
 
     spacecraft: Spacecraft = Spacecraft()
     thresholds: Thresholds = Thresholds()
-    sensor: Sensor = Sensor()
+    sensor: TrackingSensor = TrackingSensor()

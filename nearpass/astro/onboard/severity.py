@@ -11,7 +11,7 @@ from nearpass.astro.onboard.radiometry import (
     object_radiance_w_m2_sr,
     power_per_intensity_sr,
 )
-from nearpass.astro.onboard.settings import Sensor, WarningSettings
+from nearpass.astro.onboard.settings import TrackingSensor, WarningSettings
 from nearpass.astro.onboard.track import Track
 
 # Mean area in m^2, and density in kg/m^3, as powers of the length in m. Nothing is denser than aluminium.
@@ -30,7 +30,7 @@ class Size(NamedTuple):
     radius_m: float
 
 
-def size_of(track: Track, ranges_km: Floats, sensor: Sensor) -> Size:
+def size_of(track: Track, ranges_km: Floats, sensor: TrackingSensor) -> Size:
     """Measured diameters go before the radiometric area, and a measured mass before the model's."""
     intensity_w_sr = area_m2 = math.nan
     if (lit := np.isfinite(track.power_w)).any():

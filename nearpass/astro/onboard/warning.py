@@ -8,7 +8,7 @@ import numpy as np
 from nearpass.astro.arrays import norm
 from nearpass.astro.fitting.least_squares import FitError
 from nearpass.astro.onboard.approach import Approach, clearance_sigmas, closest_approach
-from nearpass.astro.onboard.chain import Crossing, InitialOrbit, crossing, initial_orbit
+from nearpass.astro.onboard.chain import InitialOrbit, OrbitIntersection, crossing, initial_orbit
 from nearpass.astro.onboard.fit import TrackFit, fit_track
 from nearpass.astro.onboard.settings import Thresholds, WarningSettings
 from nearpass.astro.onboard.severity import Size, impact_energy_j_g, severity_of, size_of
@@ -22,7 +22,7 @@ STATES = ("hazardous", "pre-hazardous", "undecided", "nominal")
 # A track resolves the spacecraft once a path through its very centre would have this Pc.
 _RESOLVING_PC = 0.01
 # A fit is not trusted to clear an object if it rejects more samples, or misses them by more sigmas.
-_MOST_REJECTED, _WORST_RMS = 0.3, 10.0
+_MAX_REJECTED, _MAX_RMS = 0.3, 10.0
 # So many rejected samples at the end are no chance: the object has thrust, or the sensor follows another.
 _LATEST_SAMPLES = 3
 
@@ -49,7 +49,7 @@ class TrackWarning:
     reason: str
     severity: str = "unknown"
     orbit: InitialOrbit | None = None
-    crossing: Crossing | None = None
+    crossing: OrbitIntersection | None = None
     prediction: Prediction | None = None
 
 
@@ -118,7 +118,7 @@ def _doubt(prediction: Prediction, limits: Thresholds) -> str | None:
     fit = prediction.fit
     if fit.used.sum() < limits.fewest_samples:
         return f"The track is too short: it has {fit.used.sum()} good samples, and {limits.fewest_samples} are needed."
-    if not fit.converged or fit.used.mean() < 1.0 - _MOST_REJECTED or fit.normalised_rms > _WORST_RMS:
+    if not fit.converged or fit.used.mean() < 1.0 - _MAX_REJECTED or fit.normalised_rms > _MAX_RMS:
         return "The samples do not fit one orbit within their sigmas."
     if not fit.used[-_LATEST_SAMPLES:].any():
         return "The latest samples have left the orbit of the earlier ones."

@@ -43,7 +43,7 @@ def _grazes(functions: Functions, owner: Ints, t_s: Floats, values: Floats) -> t
         gaps_s[:-1] + gaps_s[1:]
     )
     sample, column = np.nonzero((here < before) & (here <= after) & (here < reach))
-    side, least, sample = side[sample, column], here[sample, column], sample + 1
+    side, min_value, sample = side[sample, column], here[sample, column], sample + 1
 
     low_s, tip_s, high_s = t_s[sample - 1], t_s[sample], t_s[sample + 1]
     live = np.arange(len(sample))
@@ -51,13 +51,13 @@ def _grazes(functions: Functions, owner: Ints, t_s: Floats, values: Floats) -> t
         low, tip, high = low_s[live], tip_s[live], high_s[live]
         trial_s = tip + _GOLDEN * np.where(high - tip > tip - low, high - tip, low - tip)
         value = side[live] * _pick(functions, owner[sample[live]], trial_s, column[live])
-        better = value < least[live]
-        tip_s[live], least[live] = np.where(better, trial_s, tip), np.fmin(value, least[live])
+        better = value < min_value[live]
+        tip_s[live], min_value[live] = np.where(better, trial_s, tip), np.fmin(value, min_value[live])
         loser_s = np.where(better, tip, trial_s)
         low_s[live] = np.where(loser_s < tip_s[live], loser_s, low)
         high_s[live] = np.where(loser_s < tip_s[live], high, loser_s)
-        live = live[(least[live] >= 0.0) & (high_s[live] - low_s[live] > 1e3 * _TOLERANCE_S)]
-    crosses = least < 0.0
+        live = live[(min_value[live] >= 0.0) & (high_s[live] - low_s[live] > 1e3 * _TOLERANCE_S)]
+    crosses = min_value < 0.0
     return sample[crosses], column[crosses], tip_s[crosses]
 
 

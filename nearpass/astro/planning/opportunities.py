@@ -15,7 +15,7 @@ from nearpass.astro.planning.track import STEP_S, Passes
 # Around a pass, a sample for every 10 degrees that the line of sight turns, and more where it hardly does.
 _SWEEP = np.tan(np.radians([-89.5, -88.5, -86.0, *range(-80, 81, 10), 86.0, 88.5, 89.5]))
 _TIDE_S2 = 2.0 * MU_KM3_S2 / EARTH_RADIUS_KM**3
-_SHORTEST_S = 1e-5
+_MIN_SAMPLE_GAP_S = 1e-5
 _SCORE_STEP_S = 30.0
 _SCORE_SAMPLES = 17
 
@@ -35,9 +35,9 @@ def too_fast(view: Viewpoint, sensor: Sensor, windows: Intervals, passes: Passes
     speed_km_s = norm(sight.relative_km_s)
     # The rate is |r x v| / r^2. Only the tide changes |r x v|, for as long as the target is within range, which
     # is under twice the time of a straight path unless the tide's term outweighs the other.
-    least_km2_s = sight.range_km * speed_km_s - _TIDE_S2 * range_km**2 * 2.0 * range_km / speed_km_s
+    min_momentum_km2_s = sight.range_km * speed_km_s - _TIDE_S2 * range_km**2 * 2.0 * range_km / speed_km_s
     # A tenth to spare, as SGP4's velocity is not quite the rate of its position.
-    fast = passes.window[least_km2_s > 1.1 * sensor.max_rate_arcsec_s * ARCSEC * range_km**2]
+    fast = passes.window[min_momentum_km2_s > 1.1 * sensor.max_rate_arcsec_s * ARCSEC * range_km**2]
     count = len(windows.target)
     alone = fast[np.bincount(passes.window, minlength=count)[fast] == 1]
     ends_km = view.look(
@@ -111,7 +111,7 @@ def _in_order(owners: list[Ints], times_s: list[Floats]) -> tuple[Ints, Floats]:
     owner, t_s = np.concatenate(owners), np.concatenate(times_s)
     order = np.lexsort((t_s, owner))
     owner, t_s = owner[order], t_s[order]
-    new = (np.diff(owner, prepend=-1) != 0) | (np.diff(t_s, prepend=-np.inf) > _SHORTEST_S)
+    new = (np.diff(owner, prepend=-1) != 0) | (np.diff(t_s, prepend=-np.inf) > _MIN_SAMPLE_GAP_S)
     return owner[new], t_s[new]
 
 

@@ -11,7 +11,7 @@ from nearpass.astro.planning.sensor import Sensor
 
 _SOLVER_TIME_S = 20.0
 # With more conflicts than this the solver would spend its time on reading them.
-_MOST_CONFLICTS = 200_000
+_MAX_CONFLICTS = 200_000
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def schedule(candidates: Candidates, sensor: Sensor, per_target: int = 1) -> Sch
     unhindered = _greedy(candidates, first[:0], second[:0], per_target)
     if candidates.value[greedy].sum() >= candidates.value[unhindered].sum() * (1.0 - 1e-14):
         return Schedule(greedy, proven_best=True)
-    if len(first) > _MOST_CONFLICTS:
+    if len(first) > _MAX_CONFLICTS:
         return Schedule(greedy, proven_best=False)
     solved = _solve(candidates, first, second, per_target)
     better = solved.chosen if candidates.value @ solved.chosen >= candidates.value @ greedy else greedy

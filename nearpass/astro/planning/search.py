@@ -42,17 +42,17 @@ def search(view: Viewpoint, sensor: Sensor, lives: Intervals, progress: Progress
 
     def meet(part: slice) -> tuple[Intervals, Bools, Floats, Ints, Floats]:
         windows, stepped = joint_windows(track, lives.take(part), sensor.max_range_km)
-        passes, least_km = track.passes(windows, sensor.max_range_km)
+        passes, min_range_km = track.passes(windows, sensor.max_range_km)
         direct = np.isin(windows.target, stepped)
         # A stretch that was merely too near to skip is no window unless the target came within range.
-        kept = ~direct | (least_km <= sensor.max_range_km)
+        kept = ~direct | (min_range_km <= sensor.max_range_km)
         pass_count = np.bincount(passes.window, minlength=len(kept))
-        return windows.take(kept), direct[kept], least_km[kept], pass_count[kept], passes.tca_s
+        return windows.take(kept), direct[kept], min_range_km[kept], pass_count[kept], passes.tca_s
 
     size = max(int(_TARGET_HOURS_A_TASK * 3600.0 / max(view.end_s - view.start_s, 86_400.0)), 1)
     parts = thread_map(meet, chunks(len(lives.target), size), "Finding passes", progress)
     windows = concatenate([part[0] for part in parts])
-    direct, least_km, pass_count, tca_s = map(np.concatenate, list(zip(*parts, strict=True))[1:])
+    direct, min_range_km, pass_count, tca_s = map(np.concatenate, list(zip(*parts, strict=True))[1:])
     pass_window = np.repeat(np.arange(len(direct)), pass_count)
 
     def assess(near: Ints) -> Opportunities:
@@ -61,9 +61,9 @@ def search(view: Viewpoint, sensor: Sensor, lives: Intervals, progress: Progress
         return find_opportunities(view, sensor, windows.take(near), passes)
 
     near = np.flatnonzero(
-        (least_km <= sensor.max_range_km) & ~too_fast(view, sensor, windows, Passes(pass_window, tca_s))
+        (min_range_km <= sensor.max_range_km) & ~too_fast(view, sensor, windows, Passes(pass_window, tca_s))
     )
     samples = np.cumsum(((windows.end_s - windows.start_s) / STEP_S + _SAMPLES_A_PASS)[near])
     groups = np.split(near, np.flatnonzero(np.diff(samples // _SAMPLES_A_TASK)) + 1)
     opportunities = concatenate(thread_map(assess, groups, "Checking conditions", progress))
-    return Findings(windows, direct, least_km, windows.target[pass_window], tca_s, opportunities)
+    return Findings(windows, direct, min_range_km, windows.target[pass_window], tca_s, opportunities)

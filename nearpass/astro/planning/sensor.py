@@ -7,7 +7,7 @@ from nearpass.astro.errors import NearpassError
 from nearpass.astro.scoring.mamdani import FuzzySystem
 
 _MAY_BE_ZERO = ("sun_exclusion_deg", "settle_s", "min_exposure_s")
-_AT_MOST = {"max_range_km": 100_000.0, "max_phase_deg": 180.0, "sun_exclusion_deg": 180.0}
+_MAXIMA = {"max_range_km": 100_000.0, "max_phase_deg": 180.0, "sun_exclusion_deg": 180.0}
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,9 @@ class Sensor:
         for name in (item.name for item in fields(Sensor) if item.name != "fuzzy"):
             value = getattr(self, name)
             if not math.isfinite(value) or value < 0.0 or (value == 0.0 and name not in _MAY_BE_ZERO):
-                least = "zero or more" if name in _MAY_BE_ZERO else "above zero"
-                raise NearpassError(f"{name} must be a number {least}, not {value:g}.")
-            if value > _AT_MOST.get(name, math.inf):
-                raise NearpassError(f"{name} must be at most {_AT_MOST[name]:g}, not {value:g}.")
+                allowed = "zero or more" if name in _MAY_BE_ZERO else "above zero"
+                raise NearpassError(f"{name} must be a number {allowed}, not {value:g}.")
+            if value > _MAXIMA.get(name, math.inf):
+                raise NearpassError(f"{name} must be at most {_MAXIMA[name]:g}, not {value:g}.")
         if self.min_exposure_s > self.max_exposure_s:
             raise NearpassError("min_exposure_s must not exceed max_exposure_s.")

@@ -56,11 +56,13 @@ class ObserverTrack:
 
     def passes(self, windows: Intervals, range_km: float) -> tuple[Passes, Floats]:
         """Every minimum within range in the windows, and each window's least range."""
-        least_km = np.empty(len(windows.target))
+        min_range_km = np.empty(len(windows.target))
         rows = np.empty((int(np.sum((windows.end_s - windows.start_s) / STEP_S + 4.0) / 2.0) + 1, 2))
         records = self.trajectories.records
-        count = _passes(records, self.observer, self.r_km, self.origin_s, *windows, range_km, least_km, rows)
-        return Passes(rows[:count, 0].astype(np.int64), rows[:count, 1].copy()), least_km
+        count = _passes(
+            records, self.observer, self.r_km, self.origin_s, *windows, range_km, min_range_km, rows
+        )
+        return Passes(rows[:count, 0].astype(np.int64), rows[:count, 1].copy()), min_range_km
 
 
 @kernel
@@ -81,7 +83,9 @@ def _near_stretches(
         node, last = math.floor((starts_s[k] - origin_s) / STEP_S), math.ceil((ends_s[k] - origin_s) / STEP_S)
         open_at = -1
         while node < last:
-            gap_km = math.sqrt(_square_at_node(records[targets[k]], track_km, origin_s, node)) - range_km
+            gap_km = (
+                math.sqrt(_squared_range_at_node(records[targets[k]], track_km, origin_s, node)) - range_km
+            )
             safe_steps = gap_km / (closing_km_s[k] * STEP_S)
             if safe_steps >= 1.0:
                 node += int(min(safe_steps, last))
@@ -105,14 +109,15 @@ def _passes(
     starts_s: Floats,
     ends_s: Floats,
     range_km: float,
-    least_km: Floats,
+    min_range_km: Floats,
     rows: Floats,
 ) -> int:
     count = 0
     for k in range(len(targets)):
         record = records[targets[k]]
-        least = min(
-            _square(records[observer], record, starts_s[k]), _square(records[observer], record, ends_s[k])
+        min_range_km2 = min(
+            _squared_range(records[observer], record, starts_s[k]),
+            _squared_range(records[observer], record, ends_s[k]),
         )
         before = here = math.nan
         first, last = (
@@ -120,18 +125,18 @@ def _passes(
             math.ceil((ends_s[k] - origin_s) / STEP_S),
         )
         for node in range(first - 1, last + 2):
-            after = _square_at_node(record, track_km, origin_s, node)
+            after = _squared_range_at_node(record, track_km, origin_s, node)
             # A node at which SGP4 fails counts as far away, so that a last pass before decay is bracketed.
             if node > first and here < math.inf and not before <= here and not here > after:
                 tca_s = _refine(records[observer], record, origin_s + (node - 1) * STEP_S)
                 if starts_s[k] <= tca_s <= ends_s[k]:
-                    square = _square(records[observer], record, tca_s)
-                    least = min(least, square)
-                    if square <= range_km * range_km:
+                    range_km2 = _squared_range(records[observer], record, tca_s)
+                    min_range_km2 = min(min_range_km2, range_km2)
+                    if range_km2 <= range_km * range_km:
                         rows[count, 0], rows[count, 1] = k, tca_s
                         count += 1
             before, here = here, after
-        least_km[k] = math.sqrt(least)
+        min_range_km[k] = math.sqrt(min_range_km2)
     return count
 
 
@@ -141,10 +146,10 @@ def _refine(observer: Record, target: Record, node_s: float) -> float:
     t_s = node_s
     for _ in range(4):
         before, after = (
-            _square(observer, target, t_s - _DIFFERENCE_S),
-            _square(observer, target, t_s + _DIFFERENCE_S),
+            _squared_range(observer, target, t_s - _DIFFERENCE_S),
+            _squared_range(observer, target, t_s + _DIFFERENCE_S),
         )
-        bend = before + after - 2.0 * _square(observer, target, t_s)
+        bend = before + after - 2.0 * _squared_range(observer, target, t_s)
         if math.isnan(bend):
             return math.nan
         step_s = 0.5 * _DIFFERENCE_S * (before - after) / bend if bend > 0.0 else 0.0
@@ -155,12 +160,12 @@ def _refine(observer: Record, target: Record, node_s: float) -> float:
 
 
 @kernel
-def _square(observer: Record, target: Record, t_s: float) -> float:
+def _squared_range(observer: Record, target: Record, t_s: float) -> float:
     a, b = state_at(observer, t_s), state_at(target, t_s)
     return (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2
 
 
 @kernel
-def _square_at_node(target: Record, track_km: Vectors, origin_s: float, node: int) -> float:
+def _squared_range_at_node(target: Record, track_km: Vectors, origin_s: float, node: int) -> float:
     b = state_at(target, origin_s + node * STEP_S)
     return (track_km[node, 0] - b[0]) ** 2 + (track_km[node, 1] - b[1]) ** 2 + (track_km[node, 2] - b[2]) ** 2

@@ -19,7 +19,7 @@ from nearpass.astro.planning.track import ObserverTrack
 # Planes nearer than this have no stable node, and a neighbourhood can come and go between two epochs.
 _COPLANAR_COS = math.cos(math.radians(3.0))
 # A longer arc bends too much to be padded by a fraction of its length.
-_LONGEST_ARC = math.radians(45.0)
+_MAX_ARC = math.radians(45.0)
 
 
 def joint_windows(track: ObserverTrack, lives: Intervals, range_km: float) -> tuple[Intervals, Ints]:
@@ -69,7 +69,7 @@ def _crossings(t_s: Floats, own: Kepler, mean: Kepler, radius_km: Floats) -> tup
     bodies = np.stack(np.broadcast_arrays(own.mean_anomaly, mean.mean_anomaly[tracks.pair]), axis=-1)
     phase = fit_lines(t_s, bodies[..., None] - tracks.mean_anomaly)
     arc = np.max(tracks.mean_anomaly[..., EXIT] - tracks.mean_anomaly[..., ENTRY], axis=1)
-    trusted = tracks.trusted(phase) & np.all(arc < _LONGEST_ARC, axis=1) & _keeps_pace(phase)
+    trusted = tracks.trusted(phase) & np.all(arc < _MAX_ARC, axis=1) & _keeps_pace(phase)
 
     described = np.zeros(len(radius_km), bool)
     described[tracks.pair] = True

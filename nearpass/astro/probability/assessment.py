@@ -17,7 +17,7 @@ _AGREEMENT = 1.1
 _NEGLIGIBLE_PC = 1e-15
 _MILD_REPAIR = 0.02
 # Beyond this a straight line says nothing of the closest approach, and the states' own time stands.
-_LONGEST_SHIFT_S = 600.0
+_MAX_SHIFT_S = 600.0
 
 
 class Assessment(NamedTuple):
@@ -51,7 +51,7 @@ def assess(states: Floats, covariances_rtn: Matrices, radius_km: float) -> Asses
     offset_km, relative_km_s = np.split(states[1] - states[0], 2)
     speed_km_s = float(norm(relative_km_s))
     closing_km2_s = -float(dot(offset_km, relative_km_s))
-    shift_s = closing_km2_s / speed_km_s**2 if abs(closing_km2_s) < _LONGEST_SHIFT_S * speed_km_s**2 else 0.0
+    shift_s = closing_km2_s / speed_km_s**2 if abs(closing_km2_s) < _MAX_SHIFT_S * speed_km_s**2 else 0.0
     miss_km = offset_km + shift_s * relative_km_s
     risks = encounter_risk(
         states[:1, :3], offset_km[None], relative_km_s[None], covariance_km2[None], radius_km

@@ -43,10 +43,10 @@ def curved_probability(states: Floats, covariances_rtn: Matrices, radius_km: flo
 
         return state(np.zeros(6)), jacobian(state, np.zeros(6), STEPS)
 
-    slopes = axes @ motion(mean[None], np.zeros(1))[1][0]
-    if not np.isfinite(slopes).all():
+    state_jacobian = axes @ motion(mean[None], np.zeros(1))[1][0]
+    if not np.isfinite(state_jacobian).all():
         return np.nan
-    to_elements = np.linalg.inv(slopes)
+    to_elements = np.linalg.inv(state_jacobian)
     spread = to_elements @ covariances_rtn @ np.swapaxes(to_elements, -1, -2)
     period_s = TWO_PI / mean[:, 0].max()
     starts_s = period_s * _SLOW_STARTS if norm(states[1, 3:] - states[0, 3:]) < _SLOW_KM_S else np.zeros(1)
@@ -64,12 +64,12 @@ def _touching(
     """From each starting time, the time of the likeliest touch and its Pc; NaN if it does not settle."""
     likeliest, before_km = np.broadcast_to(mean, (len(t_s), 2, 6)), np.full(3, np.inf)
     for _ in range(_ITERATIONS):
-        states, slopes = motion(likeliest, t_s)
+        states, state_jacobian = motion(likeliest, t_s)
         # The Gaussian in position that matches the curved one at the present guess.
-        slopes = np.nan_to_num(slopes[..., :3, :])
-        gain = spread @ np.swapaxes(slopes, -1, -2)
-        covariance_km2 = np.sum(slopes @ gain, axis=1)
-        centres_km = states[..., :3] + rotate(slopes, mean - likeliest)
+        state_jacobian = np.nan_to_num(state_jacobian[..., :3, :])
+        gain = spread @ np.swapaxes(state_jacobian, -1, -2)
+        covariance_km2 = np.sum(state_jacobian @ gain, axis=1)
+        centres_km = states[..., :3] + rotate(state_jacobian, mean - likeliest)
         offset_km, relative_km_s = centres_km[:, 1] - centres_km[:, 0], states[:, 1, 3:] - states[:, 0, 3:]
         moving = norm(states[..., :3] - before_km).max(axis=1) > _SETTLED_KM
         if not moving.any():

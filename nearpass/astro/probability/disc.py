@@ -106,7 +106,7 @@ def _gauss_legendre(count: int) -> tuple[Floats, Floats]:
 @functools.cache
 def _polar_rule(rings: int) -> tuple[Floats, Floats, Floats]:
     """Points of the unit disc, and weights that give the mean of a polynomial of degree 4 rings - 1."""
-    squares, weights = _gauss_legendre(rings)
+    squared_radii, weights = _gauss_legendre(rings)
     spokes = 4 * rings
-    points = np.outer(np.sqrt(squares), np.exp(2j * np.pi * (np.arange(spokes) + 0.5) / spokes)).ravel()
+    points = np.outer(np.sqrt(squared_radii), np.exp(2j * np.pi * (np.arange(spokes) + 0.5) / spokes)).ravel()
     return points.real.copy(), points.imag.copy(), np.repeat(weights / spokes, spokes)

@@ -10,9 +10,9 @@ from nearpass.astro.earth.frames import rtn_axes
 from nearpass.astro.probability.disc import disc_probability, maximum_disc_probability
 
 # A singular covariance is given this width, as a share of the hard-body radius. NASA CARA uses the same.
-_LEAST_SIGMA = 1e-4
+_MIN_SIGMA = 1e-4
 # In this share of a revolution the covariances turn by 7 degrees, and the path is no longer a line.
-_LONGEST_ENCOUNTER = 0.02
+_MAX_ENCOUNTER_REVOLUTIONS = 0.02
 
 
 class EncounterPlane(NamedTuple):
@@ -64,7 +64,8 @@ def encounter_risk(
     pc = disc_probability(*plane, radii_km)
     period_s = TWO_PI * np.sqrt(norm(r_km) ** 3 / MU_KM3_S2)
     brief = (
-        encounter_reach_s(offset_km, relative_km_s, covariance_km2, radii_km) < _LONGEST_ENCOUNTER * period_s
+        encounter_reach_s(offset_km, relative_km_s, covariance_km2, radii_km)
+        < _MAX_ENCOUNTER_REVOLUTIONS * period_s
     )
     return Risk(pc, np.maximum(pc, maximum_disc_probability(*plane, radii_km)), ~brief, *plane)
 
@@ -93,8 +94,8 @@ def encounter_plane(
     middle, half_gap = (xx + yy) / 2.0, np.hypot((xx - yy) / 2.0, xy)
     turn = np.arctan2(2.0 * xy, xx - yy) / 2.0
     x, y, cos, sin = dot(offset_km, first), dot(offset_km, second), np.cos(turn), np.sin(turn)
-    least_km2 = (_LEAST_SIGMA * radius_km) ** 2
-    sigmas_km = (np.sqrt(np.maximum(middle + side * half_gap, least_km2)) for side in (1.0, -1.0))
+    min_variance_km2 = (_MIN_SIGMA * radius_km) ** 2
+    sigmas_km = (np.sqrt(np.maximum(middle + side * half_gap, min_variance_km2)) for side in (1.0, -1.0))
     # The axes' signs are arbitrary, so they are chosen to put the miss in the first quadrant.
     return EncounterPlane(np.abs(cos * x + sin * y), np.abs(cos * y - sin * x), *sigmas_km)
 
@@ -107,10 +108,10 @@ def encounter_reach_s(
     Infinite without relative motion.
     """
     along, first, second = _motion_axes(relative_km_s)
-    least_km2 = (_LEAST_SIGMA * radius_km) ** 2
+    min_variance_km2 = (_MIN_SIGMA * radius_km) ** 2
     spread, spread_first = rotate(covariance_km2, along), rotate(covariance_km2, first)
-    xx, xy = dot(spread_first, first) + least_km2, dot(spread_first, second)
-    yy = dot(rotate(covariance_km2, second), second) + least_km2
+    xx, xy = dot(spread_first, first) + min_variance_km2, dot(spread_first, second)
+    yy = dot(rotate(covariance_km2, second), second) + min_variance_km2
     # Given a collision, the error within the plane is known. Regress the error along the motion on it.
     zx, zy = dot(spread, first), dot(spread, second)
     slope_x, slope_y = (zx * yy - zy * xy) / (xx * yy - xy**2), (zy * xx - zx * xy) / (xx * yy - xy**2)

@@ -16,17 +16,17 @@ from nearpass.astro.registration.features import (
     edge_orientations,
     offsets_from_centre,
 )
-from nearpass.astro.registration.search import LEAST_STRENGTH, Peak, find_peak
+from nearpass.astro.registration.search import MIN_STRENGTH, Peak, find_peak
 
 SMALLEST_IMAGE_PX = 32
 
 _SEARCH_SIZE_PX = 256
 _BLOCKS_A_SIDE = 8
-_MOST_STEPS = 30
+_MAX_STEPS = 30
 _SETTLED_PX = 0.005
 # Interpolation errs alike all over an image, so the scatter between blocks cannot show it.
 _INTERPOLATION_SIGMA_PX = 0.02
-_WORST_SIGMA_PX = 1.0
+_MAX_SIGMA_PX = 1.0
 _TOO_FEW_PLACES = "The image matches the map in too few places to be located to a pixel."
 
 
@@ -52,17 +52,17 @@ def align(image: Pixels, reference: Pixels) -> Alignment:
     for level in reversed(levels):
         placement, covariance, correlation = _refine(*level, placement.finer(2.0))
     sigma_px = float(np.sqrt(np.trace(covariance[:2, :2]) / 2.0 + _INTERPOLATION_SIGMA_PX**2))
-    if not sigma_px <= _WORST_SIGMA_PX:
+    if not sigma_px <= _MAX_SIGMA_PX:
         raise NearpassError(_TOO_FEW_PLACES)
     sigma_scale = np.sqrt(covariance[2, 2] + (_INTERPOLATION_SIGMA_PX / max(image.shape[1:])) ** 2)
     return Alignment(placement, sigma_px, float(sigma_scale), correlation, peak)
 
 
 def _refusal(peak: Peak) -> str:
-    if peak.strength < LEAST_STRENGTH:
+    if peak.strength < MIN_STRENGTH:
         return (
             f"The image does not match the map: the best peak has strength {peak.strength:.1f}, and needs "
-            f"{LEAST_STRENGTH:.0f}. It may show cloud, water or another place, or lie beyond --search-km."
+            f"{MIN_STRENGTH:.0f}. It may show cloud, water or another place, or lie beyond --search-km."
         )
     return (
         f"The match is ambiguous: a second place on the map fits {peak.ambiguity:.0%} as well as the best. "
@@ -73,16 +73,18 @@ def _refusal(peak: Peak) -> str:
 def _refine(image: Pixels, reference: Pixels, placement: Placement) -> tuple[Placement, Matrices, float]:
     """Climb to the top of the correlation. The covariance is of column, row, log scale and rotation."""
     ours, offsets = edge_orientations(image), offsets_from_centre(image.shape)
-    our_slopes, reach_px = _slopes(ours), abs(offsets[0, 0])
-    resampler = Resampler(reference, placement.centre, abs(placement.factor) * reach_px + _MOST_STEPS)
+    image_jacobian, reach_px = _edge_jacobian(ours), abs(offsets[0, 0])
+    resampler = Resampler(reference, placement.centre, abs(placement.factor) * reach_px + _MAX_STEPS)
     block = (1, *(-(-size // _BLOCKS_A_SIDE) for size in ours.shape))
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         theirs = edge_orientations(resampler.at(placement.centre + placement.factor * offsets))
-        their_slopes = _slopes(theirs)
+        map_jacobian = _edge_jacobian(theirs)
         # Each product pairs the image with the map, so that what only one of them shows averages out.
-        pulls = (ours.conj() * their_slopes - theirs.conj() * our_slopes).real / 2.0
+        pulls = (ours.conj() * map_jacobian - theirs.conj() * image_jacobian).real / 2.0
         block_pulls = block_reduce(pulls, block).reshape(4, -1).astype(np.float64)
-        agreement, axes = eigh(_products(our_slopes, their_slopes), _products(our_slopes, our_slopes))
+        agreement, axes = eigh(
+            _products(image_jacobian, map_jacobian), _products(image_jacobian, image_jacobian)
+        )
         # Away from the top the curvature vanishes or turns over, and would send a plain step astray.
         step = axes @ (
             axes.T @ block_pulls.sum(axis=1) / np.maximum(agreement, max(agreement[-1] / 2.0, 0.03))
@@ -96,7 +98,7 @@ def _refine(image: Pixels, reference: Pixels, placement: Placement) -> tuple[Pla
         )
         if moved_px < _SETTLED_PX:
             break
-    if agreement[0] <= 0.0 or moved_px > _WORST_SIGMA_PX / 10.0:
+    if agreement[0] <= 0.0 or moved_px > _MAX_SIGMA_PX / 10.0:
         raise NearpassError(_TOO_FEW_PLACES)
     # The sandwich estimate: how much the blocks of the image disagree about the answer.
     spread = (axes / agreement) @ axes.T @ block_pulls
@@ -108,7 +110,7 @@ def _products(first: Edges, second: Edges) -> Matrices:
     return (products + products.T) / 2.0
 
 
-def _slopes(edges: Edges) -> Edges:
+def _edge_jacobian(edges: Edges) -> Edges:
     """How the edges change with a shift in column and row, with scale and with rotation."""
     down, right = np.gradient(edges)
     offsets = offsets_from_centre(edges.shape).astype(np.complex64)

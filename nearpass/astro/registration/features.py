@@ -38,7 +38,7 @@ def edge_orientations(pixels: Pixels) -> Edges:
     """
     valid = np.isfinite(pixels).all(axis=0)
     inside = ndimage.minimum_filter(valid, 2 * _EDGE_REACH_PX + 1, mode="constant")
-    squares, power = np.zeros(valid.shape, np.complex64), np.zeros(valid.shape, np.float32)
+    squared_gradient, power = np.zeros(valid.shape, np.complex64), np.zeros(valid.shape, np.float32)
     for band in np.where(valid, pixels, np.float32(0.0)):
         down, right = (
             ndimage.gaussian_filter(band, _EDGE_WIDTH_PX, order=order, radius=_EDGE_REACH_PX) * inside
@@ -50,9 +50,9 @@ def edge_orientations(pixels: Pixels) -> Edges:
         textured = strength > 1e-6 * np.abs(band)
         if textured.any():
             gradient *= textured / np.median(strength[textured])
-            squares += gradient**2
+            squared_gradient += gradient**2
             power += np.abs(gradient) ** 2
-    return squares / (power + len(pixels))
+    return squared_gradient / (power + len(pixels))
 
 
 def offsets_from_centre(shape: tuple[int, ...]) -> NDArray[np.complex128]:

@@ -16,12 +16,12 @@ from nearpass.astro.registration.features import (
     offsets_from_centre,
 )
 
-LEAST_STRENGTH = 7.0
-MOST_AMBIGUITY = 0.7
+MIN_STRENGTH = 7.0
+MAX_AMBIGUITY = 0.7
 SCALE_RANGE = 0.10
 ROTATION_RANGE = np.radians(3.0)
 
-_LEAST_OVERLAP = 0.3
+_MIN_OVERLAP = 0.3
 _PEAK_RADIUS_PX = 5
 # Between two trials, the image's rim moves this far.
 _TRIAL_STEP_PX = 3.0
@@ -36,7 +36,7 @@ class Peak(NamedTuple):
 
     @property
     def trusted(self) -> bool:
-        return self.strength >= LEAST_STRENGTH and self.ambiguity <= MOST_AMBIGUITY
+        return self.strength >= MIN_STRENGTH and self.ambiguity <= MAX_AMBIGUITY
 
 
 def find_peak(image: Pixels, reference: Pixels) -> Peak:
@@ -58,7 +58,7 @@ def find_peak(image: Pixels, reference: Pixels) -> Peak:
         return max(among, key=lambda trial: peak_at(trial).strength)
 
     scales, turns = (
-        range(-round(most / step), round(most / step) + 1) for most in (SCALE_RANGE, ROTATION_RANGE)
+        range(-round(limit / step), round(limit / step) + 1) for limit in (SCALE_RANGE, ROTATION_RANGE)
     )
     trials = sorted((complex(scale, turn) for scale in scales for turn in turns), key=abs)
     best = next((trial for trial in trials if peak_at(trial).trusted), None)
@@ -96,7 +96,7 @@ class _Correlator:
         products = fft.ifft2(self._edges * fft.fft2(flipped.conj(), self._shape)).real
         power = fft.rfft2(np.abs(flipped) ** 2, self._shape)
         overlap, variance = (fft.irfft2(power * other, self._shape) for other in (self._present, self._power))
-        usable = (overlap > _LEAST_OVERLAP * overlap.max()) & (variance > 1.0)
+        usable = (overlap > _MIN_OVERLAP * overlap.max()) & (variance > 1.0)
         if not usable.any():
             return np.zeros(self._shape)
         scores = products[usable] / np.sqrt(variance[usable])

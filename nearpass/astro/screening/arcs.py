@@ -27,15 +27,15 @@ ERROR, BOW, LOWEST, HIGHEST = 12, 13, 14, 15
 """How far SGP4 can be from the cubic, and from its linear part; its least and greatest radius."""
 ARC_SIZE = 16
 ABSENT, ERRATIC = -1.0, -2.0
-"""Values of `ERROR` for an object that does not exist in a step, and one whose path is no orbit."""
+"""Values of `ERROR` for an object that does not exist in a step, and one to which SGP4 gives a non-physical orbit."""
 
-# A series will do when its error bound is this part of the radius: 8 km in low orbit.
+# A series is accepted if its error bound is within this fraction of the radius: 8 km in low orbit.
 _GOOD_ENOUGH = 1.2e-3
 # The terms of a smooth path keep falling: in a real catalogue the error is at most 1.4 times the last two.
 _SMOOTH_FACTOR = 4.0
 # Single precision rounds each factor and sum by 6e-8 of the radius, and samples are good to 1e-9 of it.
 _ROUNDING = 2e-6
-# A path with such an error over one step circles the Earth in minutes. The Sun rules beyond 1e7 km.
+# A path with such an error over one step circles the Earth in minutes. Solar gravity dominates beyond 1e7 km.
 _ERRATIC_ERROR, _ERRATIC_RADIUS_KM = 0.2, 1e7
 
 

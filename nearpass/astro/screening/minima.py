@@ -82,15 +82,15 @@ def _note_minima(powers: Floats, index: int, begin_s: float, end_s: float, minim
     was_closing = False
     for reading in range(_READINGS + 1):
         high = 2.0 * reading / _READINGS - 1.0
-        closing = _slope_and_square(powers, high)[0] < 0.0
+        closing = _slope_and_squared_range(powers, high)[0] < 0.0
         if was_closing and not closing:
-            low, square = high - 2.0 / _READINGS, 0.0
+            low, squared_range = high - 2.0 / _READINGS, 0.0
             for _ in range(_BISECTIONS):
                 middle = 0.5 * (low + high)
-                slope, square = _slope_and_square(powers, middle)
+                slope, squared_range = _slope_and_squared_range(powers, middle)
                 low, high = (middle, high) if slope < 0.0 else (low, middle)
             if found < len(minima):
-                minima[found, 0], minima[found, 2] = index, math.sqrt(square)
+                minima[found, 0], minima[found, 2] = index, math.sqrt(squared_range)
                 minima[found, 1] = begin_s + 0.5 * (1.0 + high) * (end_s - begin_s)
             found += 1
         was_closing = closing
@@ -98,12 +98,12 @@ def _note_minima(powers: Floats, index: int, begin_s: float, end_s: float, minim
 
 
 @inline_kernel
-def _slope_and_square(powers: Floats, t: float) -> tuple[float, float]:
+def _slope_and_squared_range(powers: Floats, t: float) -> tuple[float, float]:
     """Half the derivative of the squared range, and the squared range."""
-    slope = square = 0.0
+    slope = squared_range = 0.0
     for axis in range(3):
         value = rate = 0.0
         for term in range(_TERMS - 1, -1, -1):
             value, rate = value * t + powers[term, axis], rate * t + value
-        slope, square = slope + value * rate, square + value * value
-    return slope, square
+        slope, squared_range = slope + value * rate, squared_range + value * value
+    return slope, squared_range

@@ -42,10 +42,13 @@ def near_pairs(arcs: Arcs, is_primary: Bools, docked: Ints, threshold_km: float,
     """
     boxes = _boxes(arcs, 0.5 * threshold_km)
     filed, ends = _file(boxes)
-    most, begin = 0, 0
+    max_entries, begin = 0, 0
     for end in ends:
-        most, begin = max(most, end - begin), end
-    lines, marks = np.zeros((7, most + _LANES), np.float32), np.empty((3, most + _LANES), np.int32)
+        max_entries, begin = max(max_entries, end - begin), end
+    lines, marks = (
+        np.zeros((7, max_entries + _LANES), np.float32),
+        np.empty((3, max_entries + _LANES), np.int32),
+    )
 
     found, begin = 0, 0
     for cell in range(len(ends)):
@@ -173,13 +176,15 @@ def _near_lines(lines: Arcs, marks: Int32s, entry: np.uint64, block: np.uint64) 
         x, y, z = lines[0, k] - lines[0, entry], lines[1, k] - lines[1, entry], lines[2, k] - lines[2, entry]
         u, v, w = lines[3, k] - lines[3, entry], lines[4, k] - lines[4, entry], lines[5, k] - lines[5, entry]
         pad = lines[6, k] + lines[6, entry]
-        near = (_least_square(x, y, z, u, v, w) <= pad * pad) & (marks[_FLOOR, k] <= marks[_CEILING, entry])
+        near = (_min_squared_distance(x, y, z, u, v, w) <= pad * pad) & (
+            marks[_FLOOR, k] <= marks[_CEILING, entry]
+        )
         hits = np.int32(hits | np.int32(np.int32(near) << np.int32(lane)))
     return int(hits)
 
 
 @inline_kernel
-def _least_square(x: float, y: float, z: float, u: float, v: float, w: float) -> float:
+def _min_squared_distance(x: float, y: float, z: float, u: float, v: float, w: float) -> float:
     """The least squared length of (x, y, z) + t (u, v, w), for t from -1 to 1."""
     t = -(x * u + y * v + z * w) / (u * u + v * v + w * w + _TINY)
     t = t if t < _ONE else _ONE
@@ -196,7 +201,7 @@ def _near_cubics(arcs: Arcs, one: int, other: int, threshold_km: float) -> bool:
     c, d = (p[6] - q[6], p[7] - q[7], p[8] - q[8]), (p[9] - q[9], p[10] - q[10], p[11] - q[11])
     reach_km = threshold_km + p[ERROR] + q[ERROR]
     c_km, d_km = math.sqrt(c[0] ** 2 + c[1] ** 2 + c[2] ** 2), math.sqrt(d[0] ** 2 + d[1] ** 2 + d[2] ** 2)
-    if _least_square(a[0], a[1], a[2], b[0], b[1], b[2]) > (reach_km + c_km + d_km) ** 2:
+    if _min_squared_distance(a[0], a[1], a[2], b[0], b[1], b[2]) > (reach_km + c_km + d_km) ** 2:
         return False
     # A curve leaves a chord of half-length h by at most h^2 / 2 times its second derivative.
     h = 1.0 / _CHORDS
@@ -207,7 +212,7 @@ def _near_cubics(arcs: Arcs, one: int, other: int, threshold_km: float) -> bool:
         t2, t3 = 2.0 * t * t - 1.0, t * (4.0 * t * t - 3.0)
         x, y = a[0] + t * b[0] + t2 * c[0] + t3 * d[0], a[1] + t * b[1] + t2 * c[1] + t3 * d[1]
         z = a[2] + t * b[2] + t2 * c[2] + t3 * d[2]
-        if _least_square(x + x0, y + y0, z + z0, x - x0, y - y0, z - z0) <= 4.0 * reach_km**2:
+        if _min_squared_distance(x + x0, y + y0, z + z0, x - x0, y - y0, z - z0) <= 4.0 * reach_km**2:
             return True
         x0, y0, z0 = x, y, z
     return False

@@ -20,7 +20,7 @@ from nearpass.astro.trajectories.interface import Trajectories
 
 SLAB_S = 7200.0
 """The longest slab. Its length, like the numbers of nodes, affects the speed and not the result."""
-MOST_APPROACHES = 20_000_000
+MAX_APPROACHES = 20_000_000
 
 # Sixteen samples fill whole vector registers.
 _NODES, _FEW_NODES = 16, 10
@@ -36,7 +36,7 @@ class Approaches:
     """Minima of range in order of time, as rows of the trajectories; `one` is the lower row.
 
     `colocated` holds the pairs with the same elements, which have no minima. `erratic_from_s` is NaN, except
-    for an object whose path is no orbit for a time and was not screened then.
+    for an object whose SGP4 orbit is non-physical for a time, and was not screened then.
     """
 
     one: Ints
@@ -137,9 +137,9 @@ def _filled(fill: Callable[[NDArray], int], rows: NDArray) -> NDArray:
 
 
 def _check_count(expected: float) -> None:
-    if expected > MOST_APPROACHES:
+    if expected > MAX_APPROACHES:
         raise NearpassError(
-            f"This would find more than {MOST_APPROACHES:,} approaches. "
+            f"This would find more than {MAX_APPROACHES:,} approaches. "
             "Lower the threshold, shorten the span or name primaries."
         )
 

@@ -16,7 +16,7 @@ from nearpass.astro.trajectories.elements import ElementSets
 from nearpass.astro.trajectories.interface import Trajectories
 
 # An older set is compared with the first that is at least this much newer.
-_LEAST_AGES_DAYS = (0.2, 1.5, 3.3, 6.5, 11.0, 20.0)
+_MIN_AGES_DAYS = (0.2, 1.5, 3.3, 6.5, 11.0, 20.0)
 # SGP4's record takes about a kilobyte a set, so history is worked through in parts of this size.
 _SETS_A_PART = 40_000
 
@@ -87,9 +87,9 @@ def _compare_part(history: History) -> Comparisons:
 
 def _pairs(history: History) -> tuple[Ints, Ints]:
     # One rising key for all objects, with a gap between them that no age bridges.
-    keys = history.first * np.ceil(history.days.max() + _LEAST_AGES_DAYS[-1] + 1.0) + history.days
+    keys = history.first * np.ceil(history.days.max() + _MIN_AGES_DAYS[-1] + 1.0) + history.days
     starts = np.flatnonzero(np.diff(np.floor(keys), prepend=-1.0) > 0.0)
-    later = np.searchsorted(keys, keys[starts, None] + _LEAST_AGES_DAYS)
+    later = np.searchsorted(keys, keys[starts, None] + _MIN_AGES_DAYS)
     fresh = np.diff(later, axis=1, prepend=-1) > 0
     rows, columns = np.nonzero(fresh & (np.append(history.first, -1)[later] == history.first[starts, None]))
     return starts[rows], later[rows, columns]

@@ -14,8 +14,8 @@ from nearpass.astro.uncertainty.history import Comparisons, History
 ONE_SIGMA = 0.682689
 
 # With less than this, a population keeps its defaults.
-_FEWEST_OBJECTS, _FEWEST_COMPARISONS, _LEAST_SPAN_DAYS = 15, 200, 2.5
-_MOST_COMPARISONS = 10_000
+_MIN_OBJECTS, _MIN_COMPARISONS, _MIN_SPAN_DAYS = 15, 200, 2.5
+_MAX_COMPARISONS = 10_000
 # Comparisons of one object are far from independent; it is worth about this many that are.
 _SAMPLES_AN_OBJECT = 3.0
 # Before the data speak, a term is within a factor of e of its default. So a term that they cannot see,
@@ -55,11 +55,11 @@ def learn_error_model(history: History, comparisons: Comparisons, kept_probabili
         rows = np.flatnonzero(cell_of_set[older] == number)
         owners, age_days = object_of_set[older[rows]], comparisons.age_days[rows]
         objects[cell], counts[cell] = len(np.unique(owners)), len(rows)
-        enough = objects[cell] >= _FEWEST_OBJECTS and len(rows) >= _FEWEST_COMPARISONS
-        if not enough or age_days.max() < _LEAST_SPAN_DAYS:
+        enough = objects[cell] >= _MIN_OBJECTS and len(rows) >= _MIN_COMPARISONS
+        if not enough or age_days.max() < _MIN_SPAN_DAYS:
             continue
         basis, errors_km = growth_basis(age_days, drag[older[rows]]), comparisons.errors_rtn_km[rows]
-        sample = np.random.default_rng(0).permutation(len(rows))[:_MOST_COMPARISONS]
+        sample = np.random.default_rng(0).permutation(len(rows))[:_MAX_COMPARISONS]
         weight = min(_SAMPLES_AN_OBJECT * objects[cell], len(sample))
         for axis, default in enumerate(DEFAULT_GROWTH[cell]):
             growth[cell][axis] = _fit_terms(basis[sample], errors_km[sample, axis], default, weight)
@@ -79,12 +79,12 @@ def _fit_terms(basis: Floats, errors_km: Floats, default: Floats, weight: float)
     A term whose default is zero has no physical cause on that axis, and stays zero.
     """
     free = default > 0.0
-    start, squares_km2, basis2 = np.log(default[free]), errors_km**2, basis[:, free[:-1]] ** 2
+    start, squared_errors_km2, basis2 = np.log(default[free]), errors_km**2, basis[:, free[:-1]] ** 2
 
     def cost(logs: Floats) -> tuple[float, Floats]:
         terms2, dof = np.exp(2.0 * logs[:-1]), np.exp(logs[-1])
         variance = basis2 @ terms2
-        ratio = squares_km2 / (dof * variance)
+        ratio = squared_errors_km2 / (dof * variance)
         tail, pull = np.log1p(ratio).mean(), (dof + 1.0) * ratio / (1.0 + ratio)
         misfit = 0.5 * (np.log(dof * variance).mean() + (dof + 1.0) * tail) + special.betaln(0.5, dof / 2.0)
         by_terms = terms2 * (((1.0 - pull) / variance) @ basis2) / len(variance)

@@ -23,7 +23,7 @@ _AXIS_NOISE_KM = np.array(
     [(0.003, 0.06), (0.002, 0.03), (0.015, 0.06), (0.03, 0.06), (0.03, 0.06), (0.1, 1.0)]
 )
 _PLANE_NOISE_KM = np.array([(0.08, 0.5), (0.08, 0.3), (0.15, 0.5), (0.3, 1.0), (0.2, 0.6), (1.0, 4.0)])
-_FEWEST_STEPS_FOR_NOISE = 5
+_MIN_STEPS_FOR_NOISE = 5
 # A geomagnetic storm can thicken the air about this much beyond what B* foresaw.
 _STORM_DRAG = 4.0
 # Longer than any cycle of east-west station keeping.
@@ -131,7 +131,7 @@ def _noise(history: History, sizes: Floats, bounds: Floats) -> Floats:
     """For each set, its object's median of `sizes` within `bounds`; the ceiling if there are too few."""
     counts = np.bincount(history.first, np.isfinite(sizes)).astype(int)[history.first]
     median = sizes[np.lexsort((sizes, history.first))][history.first + counts // 2]
-    return np.clip(np.where(counts >= _FEWEST_STEPS_FOR_NOISE, median, np.inf), *bounds.T)
+    return np.clip(np.where(counts >= _MIN_STEPS_FOR_NOISE, median, np.inf), *bounds.T)
 
 
 def _beside_a_bad_set(steps: Steps, in_axis: Bools) -> Bools:

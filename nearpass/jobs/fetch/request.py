@@ -12,7 +12,7 @@ from nearpass.clock import utc_now
 from nearpass.formats.identifiers import catalogue_number
 from nearpass.jobs.fetch.services import check_address
 
-_LONGEST_TIMEOUT_S = 3600.0
+_MAX_TIMEOUT_S = 3600.0
 
 
 class Query(NamedTuple):
@@ -46,8 +46,8 @@ class _FetchRequest:
         if bad := [text for text, number in numbers.items() if number is None]:
             raise NearpassError(f"{bad[0]!r} is not a catalogue number.")
         object.__setattr__(self, "objects", tuple(dict.fromkeys(numbers.values())))
-        if not 0.0 < self.timeout_s <= _LONGEST_TIMEOUT_S:
-            raise NearpassError(f"--timeout must be above 0 and at most {_LONGEST_TIMEOUT_S:g} seconds.")
+        if not 0.0 < self.timeout_s <= _MAX_TIMEOUT_S:
+            raise NearpassError(f"--timeout must be above 0 and at most {_MAX_TIMEOUT_S:g} seconds.")
 
 
 @dataclass(frozen=True, kw_only=True)

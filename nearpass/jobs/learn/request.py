@@ -5,7 +5,7 @@ from datetime import datetime
 
 from nearpass.astro.errors import NearpassError
 
-_MOST_DAYS = 366.0
+_MAX_DAYS = 366.0
 
 
 @dataclass(frozen=True)
@@ -16,5 +16,5 @@ class LearnRequest:
     days: float = 30.0
 
     def __post_init__(self) -> None:
-        if not 0.0 < self.days <= _MOST_DAYS:
-            raise NearpassError(f"--days must be more than 0 and at most {_MOST_DAYS:g}, not {self.days:g}.")
+        if not 0.0 < self.days <= _MAX_DAYS:
+            raise NearpassError(f"--days must be more than 0 and at most {_MAX_DAYS:g}, not {self.days:g}.")

@@ -12,7 +12,7 @@ from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, Catalogue, catalogue_at, resolve_start
 from nearpass.warehouse.stores.filters import TargetFilter
 
-_MOST_HOURS = 2400.0
+_MAX_HOURS = 2400.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,8 +34,8 @@ class PairRequest:
                 raise NearpassError(f"{name} takes a list, such as [{getattr(self, name)!r}].")
         if not len(self.observers):
             raise NearpassError("Name the satellite with the camera: --observer NUMBER.")
-        if not 0.001 <= self.hours <= _MOST_HOURS:
-            raise NearpassError(f"--hours must be from 0.001 to {_MOST_HOURS:g}, not {self.hours:g}.")
+        if not 0.001 <= self.hours <= _MAX_HOURS:
+            raise NearpassError(f"--hours must be from 0.001 to {_MAX_HOURS:g}, not {self.hours:g}.")
 
     @property
     def start(self) -> datetime:

@@ -7,8 +7,8 @@ from datetime import datetime
 from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
 
-_SHORTEST_HOURS, _LONGEST_HOURS = 1.0 / 3600.0, 366 * 24.0
-_WIDEST_KM = 100_000.0
+_MIN_HOURS, _MAX_HOURS = 1.0 / 3600.0, 366 * 24.0
+_MAX_THRESHOLD_KM = 100_000.0
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,13 @@ class ScreenRequest:
         # 24 and 24.0 must make the same run.
         for name in ("hours", "threshold_km", "max_age_days"):
             object.__setattr__(self, name, float(getattr(self, name)))
-        if not _SHORTEST_HOURS <= self.hours <= _LONGEST_HOURS:
+        if not _MIN_HOURS <= self.hours <= _MAX_HOURS:
             raise NearpassError(
-                f"--hours must be from a second to a year ({_LONGEST_HOURS:g}), not {self.hours:g}."
+                f"--hours must be from a second to a year ({_MAX_HOURS:g}), not {self.hours:g}."
             )
-        if not 0.0 < self.threshold_km <= _WIDEST_KM:
+        if not 0.0 < self.threshold_km <= _MAX_THRESHOLD_KM:
             raise NearpassError(
-                f"--threshold-km must be more than 0 and at most {_WIDEST_KM:,.0f}, not {self.threshold_km:g}."
+                f"--threshold-km must be more than 0 and at most {_MAX_THRESHOLD_KM:,.0f}, not {self.threshold_km:g}."
             )
         if self.start_utc is not None and not 1957 <= self.start_utc.year < 9000:
             raise NearpassError(f"--start must be a time since 1957, not {self.start_utc.isoformat()}.")

@@ -7,7 +7,7 @@ from nearpass.astro.onboard.settings import WarningSettings
 from nearpass.astro.trajectories.ephemeris import Ephemeris
 from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
 
-_MOST_UPDATES = 10_000
+_MAX_UPDATES = 10_000
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class WarnRequest:
     max_age_days: float = MAX_AGE_DAYS
 
     def __post_init__(self) -> None:
-        if not 1 <= self.updates <= _MOST_UPDATES:
-            raise NearpassError(f"--updates must be from 1 to {_MOST_UPDATES:,}, not {self.updates}.")
+        if not 1 <= self.updates <= _MAX_UPDATES:
+            raise NearpassError(f"--updates must be from 1 to {_MAX_UPDATES:,}, not {self.updates}.")
         if not self.max_age_days > 0.0:
             raise NearpassError(f"--max-age-days must be more than 0, not {self.max_age_days:g}.")

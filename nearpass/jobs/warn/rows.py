@@ -10,7 +10,7 @@ import polars as pl
 from nearpass.astro.arrays import norm, rotate, unit
 from nearpass.astro.earth.frames import rtn_axes
 from nearpass.astro.earth.time import add_seconds
-from nearpass.astro.onboard.chain import Crossing, InitialOrbit
+from nearpass.astro.onboard.chain import InitialOrbit, OrbitIntersection
 from nearpass.astro.onboard.warning import Prediction, TrackWarning
 from nearpass.astro.orbits.kepler import elements_from_state
 from nearpass.astro.probability.encounter import Risk
@@ -80,7 +80,7 @@ def samples_frame(samples: pl.DataFrame, warning: TrackWarning) -> pl.DataFrame:
     return measured.join(pl.DataFrame(computed), on="time_utc", how="left", maintain_order="left")
 
 
-def _chain(orbit: InitialOrbit, crossing: Crossing | None) -> Row:
+def _chain(orbit: InitialOrbit, crossing: OrbitIntersection | None) -> Row:
     with np.errstate(all="ignore"):
         axis_km, eccentricity, *angles, _ = map(float, elements_from_state(orbit.state[:3], orbit.state[3:]))
     row: Row = {"method": orbit.method, "semi_major_axis_km": axis_km, "eccentricity": eccentricity}

@@ -13,7 +13,7 @@ from nearpass.astro.constants import ARCSEC
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.onboard.identify import Identifier
-from nearpass.astro.onboard.settings import Sensor
+from nearpass.astro.onboard.settings import TrackingSensor
 from nearpass.astro.onboard.track import Track, attitude_frame, orbital_frame, sight_axes
 from nearpass.astro.trajectories.ephemeris import Ephemeris
 from nearpass.astro.trajectories.errors.model import ErrorModel
@@ -64,7 +64,7 @@ class Scene:
         assert self.identifier and index is not None
         return np.hstack(self.identifier.trajectories.gcrs_in_orbit(index, times_utc))
 
-    def track(self, samples: pl.DataFrame, sensor: Sensor) -> Track:
+    def track(self, samples: pl.DataFrame, sensor: TrackingSensor) -> Track:
         """Rows of a track file as inertial vectors."""
 
         def column(name: str, default: float = np.nan) -> Floats:

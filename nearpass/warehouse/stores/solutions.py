@@ -15,7 +15,7 @@ from nearpass.astro.earth.frames import rtn_axes
 from nearpass.astro.earth.time import TimeLike, as_times
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.estimation.mean_elements import MeanElements, fit_mean_elements
-from nearpass.astro.estimation.orbit_fit import OrbitFit, Verdict
+from nearpass.astro.estimation.orbit_fit import FitQuality, OrbitFit
 from nearpass.astro.fitting.least_squares import Iteration
 from nearpass.astro.orbits.kepler import elements_from_state
 from nearpass.astro.progress import SILENT, Progress
@@ -55,11 +55,11 @@ class Solution:
 
     @classmethod
     def of_fit(
-        cls, method: str, result: OrbitFit, verdict: Verdict, epoch_utc: TimeLike, **others: Any
+        cls, method: str, result: OrbitFit, quality: FitQuality, epoch_utc: TimeLike, **others: Any
     ) -> "Solution":
         """A numerical fit, moved to an epoch."""
         (orbit, covariance), fit = result.at(epoch_utc), result.fit
-        others |= asdict(verdict)
+        others |= asdict(quality)
         return cls(method, orbit, covariance, history=fit.history, converged=fit.converged, **others)
 
 

@@ -17,7 +17,7 @@ from nearpass.astro.onboard.radiometry import (
     greatest_range_km,
     object_radiance_w_m2_sr,
 )
-from nearpass.astro.onboard.settings import Sensor, Spacecraft, Thresholds, WarningSettings
+from nearpass.astro.onboard.settings import Spacecraft, Thresholds, TrackingSensor, WarningSettings
 from nearpass.astro.onboard.severity import size_of
 from nearpass.astro.onboard.track import attitude_frame, orbital_frame, sight_axes
 from nearpass.astro.onboard.warning import warn_of
@@ -27,7 +27,7 @@ from nearpass.simulate.encounters import GEOMETRIES, Encounter, observe, random_
 from tests.support.orbit_samples import EPOCH, RADIUS_KM, SPEED_KM_S, circular, orbits
 
 SETTINGS = WarningSettings()
-EXACT = Sensor(sigma_angle_arcsec=1e-3, sigma_range_m=1e-3)
+EXACT = TrackingSensor(sigma_angle_arcsec=1e-3, sigma_range_m=1e-3)
 T_S = np.arange(-600, -300) / 10.0
 SPACECRAFT = Trajectories(orbits([780.0]), EPOCH)
 
@@ -122,7 +122,7 @@ def test_fit_matches_an_independent_integration_with_j2_within_10_cm():
         add_seconds(EPOCH, T_S),
         paths[0],
         (paths[1] - paths[0])[:, :3],
-        Sensor(0.01, 0.01),
+        TrackingSensor(0.01, 0.01),
     )
     approach = warn_of(track, SETTINGS).prediction.approach
     assert approach.t_s == pytest.approx(30.1, abs=1e-4)
@@ -156,7 +156,7 @@ def test_a_short_track_says_so(count):
 
 
 def test_understated_sigmas_widen_the_covariance():
-    noisy = simulated(sensor=Sensor(50.0, 50.0))
+    noisy = simulated(sensor=TrackingSensor(50.0, 50.0))
     honest = warn_of(noisy, SETTINGS).prediction
     boastful = warn_of(
         replace(noisy, sigma_angle=noisy.sigma_angle / 5, sigma_range_km=noisy.sigma_range_km / 5), SETTINGS
@@ -200,7 +200,7 @@ def test_a_meteoroid_and_a_geostationary_neighbour_are_warned_of():
     falling = Encounter(EPOCH, own, np.append(np.zeros(3), -20.0 * unit(own[:3])))
     states = np.hstack(SPACECRAFT.gcrs(0, T_S / 3))
     warning = warn_of(
-        observe(np.random.default_rng(0), times_utc, states, falling.offsets_km(times_utc), Sensor()),
+        observe(np.random.default_rng(0), times_utc, states, falling.offsets_km(times_utc), TrackingSensor()),
         SETTINGS,
     )
     assert (warning.spacecraft_state, warning.crossing) == ("hazardous", None)
@@ -259,14 +259,19 @@ def test_clearance_is_the_distance_to_the_disc_in_sigmas_within_2_percent():
 
 def test_radiance_matches_stefan_boltzmann_and_the_tabulated_band_fraction():
     total = 5.670374e-8 * 500.0**4 / np.pi
-    assert band_radiance_w_m2_sr(Sensor(band_um=(0.1, 1000.0)), 500.0) == pytest.approx(total, rel=1e-4)
+    assert band_radiance_w_m2_sr(TrackingSensor(band_um=(0.1, 1000.0)), 500.0) == pytest.approx(
+        total, rel=1e-4
+    )
     # Black-body fractions below 4,000 and 7,000 micrometre kelvins are 0.4809 and 0.8081.
-    half = band_radiance_w_m2_sr(Sensor(response=(0.5, 0.5)), 500.0)
+    half = band_radiance_w_m2_sr(TrackingSensor(response=(0.5, 0.5)), 500.0)
     assert half == pytest.approx(0.5 * (0.8081 - 0.4809) * total, rel=1e-3)
 
 
 def test_sunlit_sphere_has_two_thirds_of_its_albedo_when_full_and_nothing_in_shadow():
-    sensor, sunward = Sensor(band_um=(0.1, 1000.0), light="sunlight", albedo=0.3), unit(sun_gcrs_km(EPOCH))
+    sensor, sunward = (
+        TrackingSensor(band_um=(0.1, 1000.0), light="sunlight", albedo=0.3),
+        unit(sun_gcrs_km(EPOCH)),
+    )
     places_km = np.outer([7000.0, -7000.0], sunward)
     radiance = object_radiance_w_m2_sr(sensor, np.full(2, EPOCH), places_km + 100 * sunward, places_km)
     # 1,361 W/m^2 at 1 au, on 1 January at 0.9833 au.
@@ -288,7 +293,7 @@ def test_size_follows_by_hand_from_power_diameters_and_the_breakup_model():
 
 
 def test_area_in_sunlight_is_recovered_within_10_percent():
-    sensor = Sensor(band_um=(0.4, 0.9), light="sunlight")
+    sensor = TrackingSensor(band_um=(0.4, 0.9), light="sunlight")
     warning = warn_of(
         simulated(sensor=sensor, area_m2=0.3, outlier_share=0.03), WarningSettings(sensor=sensor)
     )

@@ -43,7 +43,7 @@ def test_the_schedule_equals_the_best_of_all_subsets(per_target):
 
 
 def test_a_schedule_too_large_to_solve_can_be_flown_and_claims_no_proof(monkeypatch):
-    monkeypatch.setattr(module, "_MOST_CONFLICTS", 0)
+    monkeypatch.setattr(module, "_MAX_CONFLICTS", 0)
     candidates = crowd(0, count=60)
     result = schedule(candidates, SENSOR, 3)
     assert not result.proven_best

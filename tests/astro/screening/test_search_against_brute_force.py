@@ -136,6 +136,6 @@ def test_too_few_objects_give_nothing(count):
 
 
 def test_a_search_too_large_to_hold_is_refused(monkeypatch):
-    monkeypatch.setattr(search, "MOST_APPROACHES", 100)
+    monkeypatch.setattr(search, "MAX_APPROACHES", 100)
     with pytest.raises(NearpassError, match="Lower the threshold"):
         approaches(low_orbits(0), 24 * HOUR_S, 1000.0)

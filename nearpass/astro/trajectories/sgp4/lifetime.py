@@ -24,10 +24,10 @@ def last_good_times(records: Records, start_s: float, end_s: float, first_s: Flo
         record = records[index]
         first, last = min(record.epoch_s, start_s), max(record.epoch_s, end_s)
         if not (
-            _least_perigee(record, first, record.epoch_s) > 1.0
-            and _least_perigee(record, record.epoch_s, last) > 1.0
+            _min_perigee(record, first, record.epoch_s) > 1.0
+            and _min_perigee(record, record.epoch_s, last) > 1.0
         ):
-            # Most objects in doubt are long gone, and one look spares the walk.
+            # Most doubtful objects decayed long before the span, which one evaluation shows.
             nearest_s = min(max(record.epoch_s, start_s), end_s)
             if math.isnan(_height_km(record, record.epoch_s) + _height_km(record, nearest_s)):
                 first, last = math.inf, -math.inf
@@ -41,7 +41,7 @@ def _walk(record: Record, goal_s: float) -> float:
     good_s, stride_s = record.epoch_s, abs(goal_s - record.epoch_s)
     while good_s != goal_s:
         next_s = _towards(good_s, goal_s, stride_s)
-        if _least_perigee(record, good_s, next_s) > 1.0:
+        if _min_perigee(record, good_s, next_s) > 1.0:
             good_s, stride_s = next_s, 2.0 * stride_s
             continue
         if stride_s > _STEP_S:
@@ -50,9 +50,9 @@ def _walk(record: Record, goal_s: float) -> float:
         height_km = _height_km(record, next_s)
         if math.isnan(height_km):
             return _last_success(record, good_s, next_s)
-        # A low perigee is no danger until the object has had time to fall to it.
+        # SGP4 cannot fail on a low perigee before the object has had time to descend to it.
         later_s = _towards(next_s, goal_s, abs(height_km) / _FASTEST_FALL_KM_S)
-        good_s = later_s if _least_perigee(record, next_s, later_s) > _NEARLY_DOWN else next_s
+        good_s = later_s if _min_perigee(record, next_s, later_s) > _NEARLY_DOWN else next_s
     return good_s
 
 
@@ -79,7 +79,7 @@ def _height_km(record: Record, t_s: float) -> float:
 
 
 @kernel
-def _least_perigee(record: Record, from_s: float, to_s: float) -> float:
+def _min_perigee(record: Record, from_s: float, to_s: float) -> float:
     """A bound in Earth radii between two times on one side of epoch; 0 if the eccentricity may leave its range."""
     t0, t1 = (from_s - record.epoch_s) / 60.0, (to_s - record.epoch_s) / 60.0
     root, power0, power1 = 1.0, 1.0, 1.0
@@ -88,21 +88,23 @@ def _least_perigee(record: Record, from_s: float, to_s: float) -> float:
         root -= max(record.axis_drag[k] * power0, record.axis_drag[k] * power1)
     rate = record.eccentricity_rate - record.eccentricity_drag
     middle = record.eccentricity + record.eccentricity_swing * record.sin_mean_anomaly
-    least = middle + min(rate * t0, rate * t1) - abs(record.eccentricity_swing)
-    most = middle + max(rate * t0, rate * t1) + abs(record.eccentricity_swing)
+    min_e = middle + min(rate * t0, rate * t1) - abs(record.eccentricity_swing)
+    max_e = middle + max(rate * t0, rate * t1) + abs(record.eccentricity_swing)
     axis = record.axis * max(root, 0.0) ** 2
     sin_i, legendre = abs(record.sin_i), abs(3.0 * record.cos_i**2 - 1.0)
     if record.deep_space:
         sin_i, legendre, swing = 1.0, 2.0, 0.0  # the inclination moves
         for body in range(2):
             swing += 0.25 * math.hypot(record.body_terms[body, 0, 0], record.body_terms[body, 0, 1])
-        if max(least, 1e-6) < swing:
+        if max(min_e, 1e-6) < swing:
             return 0.0
-        most += swing
+        max_e += swing
         # Resonance moves the axis by under 100 km.
         axis *= 0.995 if record.resonance else 1.0
-    if not (least > -0.001 and most < 1.0 and math.isfinite(record.mean_anomaly_rate + record.axis_drag[0])):
+    if not (min_e > -0.001 and max_e < 1.0 and math.isfinite(record.mean_anomaly_rate + record.axis_drag[0])):
         return 0.0
     # What the periodic terms of J3 and J2 can take off a radius near 1, and a twentieth more.
-    periodic = 0.5 * abs(J3 / J2) * sin_i / (1.0 - most * most) + 0.5 * J2 * (1.5 * legendre + 0.5 * sin_i**2)
-    return axis * (1.0 - most) - 1.05 * periodic
+    periodic = 0.5 * abs(J3 / J2) * sin_i / (1.0 - max_e * max_e) + 0.5 * J2 * (
+        1.5 * legendre + 0.5 * sin_i**2
+    )
+    return axis * (1.0 - max_e) - 1.05 * periodic

@@ -15,7 +15,7 @@ from nearpass.astro.trajectories.sgp4.kernels import Record, state_at
 from nearpass.astro.trajectories.sgp4.record import J2, J3, RADIUS_KM
 
 # Two steps of Halley's method solve Kepler's equation to 1e-10 up to here.
-_MOST_ECCENTRIC = 0.25
+_MAX_ECCENTRICITY = 0.25
 _SINE = tuple((-1.0) ** k / math.factorial(2 * k + 1) for k in range(7, -1, -1))
 _COSINE = tuple((-1.0) ** k / math.factorial(2 * k) for k in range(7, -1, -1))
 
@@ -77,7 +77,7 @@ def _near_earth(record: Record, samples: Floats) -> None:
         samples[1, k] = radius * (cos_node * cos_u - sin_node * cos * sin_u)
         samples[2, k] = radius * (sin_node * cos_u + cos_node * cos * sin_u)
         samples[3, k] = radius * sin * sin_u
-        samples[4, k] = radius if e < _MOST_ECCENTRIC else math.nan
+        samples[4, k] = radius if e < _MAX_ECCENTRICITY else math.nan
 
 
 @inline_kernel

@@ -25,7 +25,7 @@ from nearpass.warehouse.stores.catalogue import resolve_object
 from nearpass.warehouse.stores.observations import Sessions, read_sessions
 from nearpass.warehouse.stores.solutions import Solution, write_solutions
 
-FEWEST_TIMES = 3
+MIN_TIMES = 3
 
 log = logging.getLogger(__name__)
 
@@ -114,9 +114,9 @@ def _within_span(chosen: pl.DataFrame, request: AnglesRequest) -> list[int]:
 
 
 def _angles(sessions: Sessions) -> Angles:
-    if (times := len(np.unique(sessions.time_utc))) < FEWEST_TIMES:
+    if (times := len(np.unique(sessions.time_utc))) < MIN_TIMES:
         raise NearpassError(
-            f"An orbit needs observations at {FEWEST_TIMES} or more times, and there are {times}."
+            f"An orbit needs observations at {MIN_TIMES} or more times, and there are {times}."
         )
     return Angles(
         sessions.frame["session_id"].to_numpy()[sessions.session_index],

@@ -22,10 +22,10 @@ from nearpass.formats.flybys import ORBIT_COLUMNS
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.catalogue import catalogue_at, resolve_object
 
-_MOST_ECCENTRICITY = 0.01
+_MAX_ECCENTRICITY = 0.01
 
 
-class Spacecraft(NamedTuple):
+class SpacecraftOrbit(NamedTuple):
     states: Callable[[TimeLike], tuple[Vectors, Vectors]]
     """In GCRS."""
     norad_id: int | None = None
@@ -33,7 +33,7 @@ class Spacecraft(NamedTuple):
     simulated: bool = False
 
 
-class Track(NamedTuple):
+class SightTrack(NamedTuple):
     time_utc: Times
     spacecraft_km: Vectors
     sight: Vectors
@@ -49,15 +49,15 @@ class Flyby:
     side: float
     sigma: float
     noise: Matrices
-    spacecraft: Spacecraft
+    spacecraft: SpacecraftOrbit
     radius_km: float
     axes: Matrices
-    track: Track | None
+    track: SightTrack | None
 
 
 def spacecraft_of(
     warehouse: Warehouse, row: Mapping[str, Any], default: int | str | None, max_age_days: float
-) -> Spacecraft:
+) -> SpacecraftOrbit:
     """The spacecraft that a flyby's first row names, or whose circular orbit it gives."""
     at_utc: datetime = row.get("time_utc") or row["t1_utc"]
     given = [row[name] for name in ORBIT_COLUMNS if row[name] is not None]
@@ -66,7 +66,7 @@ def spacecraft_of(
         start = state_from_elements(
             Kepler(given[0], np.array(0.0), inclination, raan, np.array(0.0), latitude_argument)
         )
-        return Spacecraft(lambda utc: propagate_kepler(*start, seconds_since(at_utc, utc)))
+        return SpacecraftOrbit(lambda utc: propagate_kepler(*start, seconds_since(at_utc, utc)))
     name = row["spacecraft_id"] or (None if given else default)
     if name is None:
         raise NearpassError(
@@ -76,12 +76,12 @@ def spacecraft_of(
     catalogue = catalogue_at(warehouse, at_utc, max_age_days, norad_ids=[norad_id])
     index, trajectories = catalogue.index_of(norad_id), catalogue.trajectories(at_utc)
     eccentricity = elements_from_state(*trajectories.gcrs_in_orbit(index, at_utc)).eccentricity
-    if eccentricity > _MOST_ECCENTRICITY:
+    if eccentricity > _MAX_ECCENTRICITY:
         raise NearpassError(
             f"spacecraft {norad_id} has eccentricity {eccentricity:.3f}, and the method needs a circular orbit "
-            f"(up to {_MOST_ECCENTRICITY})"
+            f"(up to {_MAX_ECCENTRICITY})"
         )
-    return Spacecraft(
+    return SpacecraftOrbit(
         lambda utc: trajectories.gcrs_in_orbit(index, utc),
         norad_id,
         int(catalogue.element_set_ids[index]),
@@ -89,14 +89,18 @@ def spacecraft_of(
     )
 
 
-def measure(rows: pl.DataFrame, spacecraft: Spacecraft, sigma_arcsec: float, sigma_time_s: float) -> Flyby:
+def measure(
+    rows: pl.DataFrame, spacecraft: SpacecraftOrbit, sigma_arcsec: float, sigma_time_s: float
+) -> Flyby:
     """The sightings as the file states them, or as its track shows them. The sigmas are defaults."""
     first = rows.row(0, named=True)
     sigma, track = (first["sigma_arcsec"] or sigma_arcsec) * ARCSEC, None
     if "time_utc" in first:
         times_utc = rows["time_utc"].to_numpy()
         r_km, v_km_s = spacecraft.states(times_utc)
-        track = Track(times_utc, r_km, direction(*np.radians(rows.select("ra_deg", "dec_deg").to_numpy().T)))
+        track = SightTrack(
+            times_utc, r_km, direction(*np.radians(rows.select("ra_deg", "dec_deg").to_numpy().T))
+        )
         t_s, sight_rtn = seconds_since(times_utc[0], times_utc), rotate(rtn_axes(r_km, v_km_s), track.sight)
         zenith1, zenith3, t1_s, t3_s, side, noise = extract_sightings(t_s, sight_rtn, sigma)
         t1_utc, dt_s = add_seconds(times_utc[0], t1_s), t3_s - t1_s

@@ -27,7 +27,7 @@ from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec, digest, find_run
 from nearpass.warehouse.stores.solutions import Solution, write_solutions
 
-_LEAST_PLANE_ANGLE = math.radians(0.1)
+_MIN_PLANE_ANGLE = math.radians(0.1)
 _MISFIT_SIGMAS = 5.0
 _POOR_SHARE_OF_HEIGHT = 0.1
 _CIRCULAR = "Both orbits are taken as circular; the covariance is that of the measurement noise alone."
@@ -86,7 +86,7 @@ def _exact(flyby: Flyby) -> Crossing:
         )
     if count > 1:
         raise NearpassError(f"{count} circular orbits fit these angles and times equally, so none is chosen")
-    if np.sin(exact.plane_angle[0]) < _LEAST_PLANE_ANGLE:
+    if np.sin(exact.plane_angle[0]) < _MIN_PLANE_ANGLE:
         raise NearpassError("the orbits are coplanar to 0.1 degree, and the method needs planes that cross")
     return exact
 

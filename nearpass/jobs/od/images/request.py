@@ -11,7 +11,7 @@ from nearpass.astro.navigation.fixes import Fixes
 from nearpass.astro.navigation.solve import GuessErrors
 from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
 
-FEWEST_FIXES = 3
+MIN_FIXES = 3
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,9 @@ class ImagesRequest:
     simulated: bool = False
 
     def __post_init__(self) -> None:
-        if len(self.fixes) < FEWEST_FIXES:
+        if len(self.fixes) < MIN_FIXES:
             raise NearpassError(
-                f"Too few fixes: an orbit needs at least {FEWEST_FIXES}, and there are {len(self.fixes)}. "
+                f"Too few fixes: an orbit needs at least {MIN_FIXES}, and there are {len(self.fixes)}. "
                 "Six over several hours give a good one."
             )
         if self.satellite is None and self.state is None:

@@ -37,11 +37,11 @@ def od_images(warehouse: Warehouse, request: ImagesRequest, progress: Progress =
 
     _check_pointing(fixes, guess.orbit)
     result = solve(fixes, guess.orbit, request.errors, request.optimiser, request.simplex, request.use_prior)
-    verdict = result.judge(float(np.median(fixes.sigma_km)), fixes.time_utc[-1])
+    quality = result.judge(float(np.median(fixes.sigma_km)), fixes.time_utc[-1])
     solution = Solution.of_fit(
         "images",
         result,
-        verdict,
+        quality,
         epoch_utc,
         norad_id=guess.norad_id,
         source_element_set_id=guess.element_set_id,
