@@ -29,7 +29,7 @@ REJECT_SIGMAS = 4.0
 CATALOGUE_SIGMAS = np.array([1e-3, 3e-3, 3e-3, 1e-2, 1e-2, 0.3])
 INITIAL_ORBIT_SIGMAS = np.array([0.3, 0.3, 0.3, np.inf, np.inf, np.inf])
 _AREA_SIGMA_M2_KG = 0.05
-# The `_robust_cost` of a fit within the stated errors, about; Gaussian ones give 0.33.
+# The `_robust_cost` below which a fit is within the stated errors; Gaussian ones give 0.33.
 _GOOD_ENOUGH = 0.45
 _NEAR = np.radians(0.05)  # more than the coarse gravity field can explain
 _GROWTH = 4.0
@@ -60,7 +60,7 @@ class Angles:
         return np.stack(angle_residuals(*ra_dec(self.direction), *computed), axis=-1)
 
     def covariances(self, states: Floats) -> Matrices:
-        """Of the residuals. An error of the clock lies along the object's path across the sky."""
+        """The residuals' covariance in rad^2: sigma^2 I + sigma_t^2 w w^T, where w is the angular rate."""
         moved = states.copy()
         moved[:, :3] += 1e-3 * (states[:, 3:] - self.observer_km_s)
         rates = np.nan_to_num(self.residuals(moved) - self.residuals(states)) / 1e-3
@@ -120,7 +120,7 @@ def _grow(
 
 
 def _stages(angles: Angles, epoch_utc: Times) -> Iterator[Bools]:
-    """Whole sessions, outwards from the epoch."""
+    """Masks of the observations in each stage's arc: whole sessions, outwards from the epoch."""
     away_s = np.abs(seconds_since(epoch_utc, angles.time_utc))
     reach_s = 0.0
     while reach_s <= away_s.max():
@@ -168,5 +168,5 @@ def _settled(fits: list[OrbitFit], angles: Angles) -> bool:
 
 
 def _robust_cost(result: OrbitFit) -> float:
-    """Half the mean square of small residuals, with little added by an outlier."""
+    """The mean Cauchy loss, log(1 + r^2 / 2), of the residuals r in sigmas."""
     return float(np.mean(np.log1p(result.fit.residuals**2 / 2.0)))

@@ -28,7 +28,7 @@ def initial_orbits(angles: Angles, forces: Forces) -> Iterator[Orbit]:
 
 
 def _arcs(angles: Angles, t_s: Floats) -> Iterator[Ints]:
-    """Rows in order of time."""
+    """Arcs to try, each as rows in order of time; the sessions that span the widest angle come first."""
     _, order = np.unique(t_s, return_index=True)
     sessions = [order[angles.session[order] == number] for number in np.unique(angles.session[order])]
     sessions.sort(key=lambda rows: -float(angle_between(*angles.direction[rows[[0, -1]]])))

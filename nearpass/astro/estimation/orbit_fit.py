@@ -52,7 +52,7 @@ class OrbitFit:
 
     @property
     def prior_cost(self) -> float:
-        """Squared distance of the elements from the guess, in the prior's sigmas."""
+        """The squared Mahalanobis distance of the elements from the guess, under the prior."""
         return float(np.sum(self.prior.residuals(self.fit.parameters)[:-2] ** 2))
 
     @property
@@ -67,14 +67,14 @@ class OrbitFit:
 
     @property
     def covariance(self) -> Matrices:
-        """Of the parameters; widened where the residuals are clearly larger than the stated sigmas allow."""
+        """The parameters' covariance, times the reduced chi-square if that exceeds 1 + 3 sqrt(2 / dof)."""
         dof = self._measured.size - 6
         reduced_chi_square = np.sum(self._measured**2) / dof if dof > 0 else 0.0
         significant = reduced_chi_square > 1.0 + 3.0 * np.sqrt(2.0 / max(dof, 1))
         return self.fit.covariance * (reduced_chi_square if significant else 1.0)
 
     def state_covariance(self, utc: TimeLike) -> Matrices:
-        """Of the GCRS state at each time."""
+        """The 6 x 6 covariance J P J^T of the GCRS state at each time, in km and km/s."""
         arc = Arc(self.guess.epoch_utc, utc)
         state_jacobian = jacobian(
             lambda x: arc.states(*_unpack(x, self.guess.forces)), self.fit.parameters, STEPS
@@ -89,7 +89,7 @@ class OrbitFit:
         return orbit, self.state_covariance(utc)
 
     def judge(self, precision_km: float, last_utc: TimeLike) -> FitQuality:
-        """What a user should know. `precision_km` is how well one measurement places the object."""
+        """The fit's quality flag and notice. `precision_km` is how well one measurement places the object."""
         period_s = TWO_PI / self.fit.parameters[0]
         covariances = self.state_covariance(add_seconds(last_utc, np.linspace(0.0, period_s, 13)))
         sigmas_km = np.sqrt(np.trace(covariances[:, :3, :3], axis1=1, axis2=2))
@@ -120,7 +120,7 @@ def orbit_prior(guess: Orbit, element_covariance: Matrices, area_sigma_m2_kg: fl
     areas = parameters_of(guess)[6:]
     if not all(0.0 <= area <= _MAX_AREA_M2_KG for area in areas):
         raise NearpassError(f"An area over mass must be from 0 to {_MAX_AREA_M2_KG:g} m^2/kg.")
-    # An area is never known to better than its own size.
+    # The sigma of an area-to-mass ratio is at least the ratio itself.
     covariance = np.diag(np.append(np.zeros(6), np.maximum(areas, area_sigma_m2_kg) ** 2))
     covariance[:6, :6] = element_covariance
     return Prior(parameters_of(guess), covariance)

@@ -38,14 +38,14 @@ class Iteration(NamedTuple):
 
 @dataclass(frozen=True)
 class Prior:
-    """A Gaussian belief about the parameters. An infinite variance leaves its parameter free."""
+    """A Gaussian prior on the parameters. An infinite variance leaves its parameter free."""
 
     mean: Floats
     covariance: Matrices
 
     @cached_property
     def whitening(self) -> Matrices:
-        """Turns a departure from the mean into independent residuals of unit variance."""
+        """L^-1, where L L^T is the covariance: it gives independent residuals of unit variance."""
         held = np.isfinite(np.diag(self.covariance))
         rows = np.zeros((held.sum(), len(held)))
         rows[:, held] = np.linalg.inv(np.linalg.cholesky(self.covariance[np.ix_(held, held)]))
@@ -72,7 +72,7 @@ class Fit:
 
     @property
     def normalised_rms(self) -> float:
-        """About 1 if the model and the stated sigmas are right."""
+        """sqrt(chi-square / n) of the residuals used; about 1 if the model and the stated sigmas are right."""
         return float(np.sqrt(np.mean(self.residuals[self.used] ** 2)))
 
 
@@ -85,7 +85,7 @@ def least_squares(
     max_iterations: int = 30,
     damped: bool = True,
 ) -> Fit:
-    """The parameters that minimise the squared residuals, the prior's included.
+    """The parameters that minimise chi-square, the prior's term included.
 
     `steps` are the parameters' increments for numerical derivatives. With `reject_sigmas`, a measurement is
     left out if a component exceeds that many sigmas, or that many times the robust scatter if this is
@@ -101,7 +101,7 @@ def least_squares(
     fit = _descend(residuals, fit, steps, prior, max_iterations, damped)
     for _ in range(_REJECTION_ROUNDS if reject_sigmas else 0):
         used = _inliers(fit, prior, reject_sigmas or np.inf)
-        # Without measurements to spare, nothing tells an outlier from the rest.
+        # With no degrees of freedom left, an outlier cannot be detected.
         if np.array_equal(used, fit.used) or fit.residuals[used].size <= len(guess):
             break
         fit = _descend(residuals, replace(fit, used=used), steps, prior, max_iterations, damped)
@@ -163,10 +163,10 @@ def _solve(design: Matrices, errors: Floats) -> tuple[Floats, Matrices, float]:
 
 
 def _inliers(fit: Fit, prior: Prior, reject_sigmas: float) -> Bools:
-    """Judged by the residuals of a robust fit to the linearised model, as least squares smears an outlier."""
+    """The measurements to keep, by a Cauchy fit to the linearised model; least squares smears an outlier."""
     residuals = fit.residuals.reshape(len(fit.residuals), -1)
     design = -fit.jacobian.reshape(residuals.size, -1)
-    # The residuals of few measurements are smaller than their errors. A Gaussian's sigma is 1.4826 medians.
+    # The residuals of few measurements are smaller than their errors. A Gaussian's sigma is 1.4826 MAD.
     per_median = 1.4826 * residuals.size / max(residuals.size - design.shape[1], 1)
     robust = residuals
     for _ in range(_REWEIGHTINGS):

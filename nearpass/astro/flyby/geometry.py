@@ -37,6 +37,7 @@ class Crossing(NamedTuple):
 
 
 def angular_rate(radius_km: Floats | float) -> Floats:
+    """The mean motion of a circular orbit, sqrt(mu / r^3), in rad/s."""
     return np.sqrt(MU_KM3_S2 / np.asarray(radius_km) ** 3)
 
 
@@ -104,7 +105,7 @@ def state_covariance(
 
 
 def position_error_km(found: Crossing, truth: Crossing) -> Floats:
-    """Distance between two solutions at t3."""
+    """The distance between two solutions at t3, in km."""
     across_km = (
         2.0 * np.sqrt(np.abs(found.radius_km * truth.radius_km)) * np.sin((found.arc - truth.arc) / 2.0)
     )

@@ -21,7 +21,7 @@ class Approach(NamedTuple):
 
 
 def closest_approach(fit: TrackFit, acceleration_km_s2: float) -> Approach:
-    """The least range up to the horizon; if that is the present range, the minimum that has just passed."""
+    """The minimum range up to the horizon; if that is the present range, the minimum that has just passed."""
     closing = dot(fit.states[:, :3], fit.states[:, 3:]) < 0.0
     spans = np.flatnonzero(closing[:-1] & ~closing[1:] & fit.aloft[:-1] & fit.aloft[1:])
     t_s = _range_minima(fit, spans)
@@ -40,7 +40,7 @@ def closest_approach(fit: TrackFit, acceleration_km_s2: float) -> Approach:
 
 
 def clearance_sigmas(fit: TrackFit, approach: Approach, radius_km: float, acceleration_km_s2: float) -> float:
-    """At least how many sigmas the path stays outside a sphere about the spacecraft, up to the horizon.
+    """A lower bound on the Mahalanobis distance from the path to a sphere about the spacecraft, to the horizon.
 
     Unlike the 2D probability, this holds for slow encounters and is not diluted by a large covariance.
     """
@@ -99,8 +99,7 @@ def _between_nodes(node_s: Floats, nodes: Floats, t_s: Floats) -> Floats:
 
 
 def _covariances(fit: TrackFit, state_jacobian: Matrices, t_s: Floats, acceleration_km_s2: float) -> Matrices:
-    """The fit's covariance carried to each time, plus that of a steady unknown acceleration on every axis."""
+    """J P J^T + G G^T at each time. G = a [t^2 / 2, t] is a steady unknown acceleration on every axis."""
     push = acceleration_km_s2 * np.kron(np.stack([t_s**2 / 2.0, t_s], axis=-1)[..., None], np.eye(3))
-    return state_jacobian @ fit.covariance @ np.swapaxes(state_jacobian, -1, -2) + push @ np.swapaxes(
-        push, -1, -2
-    )
+    fitted = state_jacobian @ fit.covariance @ np.swapaxes(state_jacobian, -1, -2)
+    return fitted + push @ np.swapaxes(push, -1, -2)

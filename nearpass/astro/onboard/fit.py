@@ -27,7 +27,7 @@ _UNDERGROUND = "The samples do not lie on one orbit above the ground."
 class TrackFit:
     """The fitted relative state at the last sample and at nodes before and after, with its covariance.
 
-    `t_s` counts from `last_utc`. `state_jacobian` are derivatives by the fitted parameters, whose covariance is
+    `t_s` counts from `last_utc`. `state_jacobian` is the derivative by the fitted parameters, whose covariance is
     `covariance`. `used` and `ranges_km` are by sample.
     """
 
@@ -90,7 +90,7 @@ def fit_track(track: Track, start: InitialOrbit, horizon_s: float) -> TrackFit:
     fitted = motion.states(reference + fit.parameters)
     if not np.isfinite(fitted[:count]).all():
         raise FitError(_UNDERGROUND)
-    # If the samples scatter more than the sensor claims, the scatter is believed.
+    # The covariance is scaled up where the residuals exceed the sensor's stated sigmas.
     covariance = fit.covariance * max(fit.normalised_rms**2, 1.0)
     nodes = fitted[count:], state_jacobian[count:], motion.spacecraft_states[count:]
     ranges_km = norm(fitted[:count, :3])

@@ -14,7 +14,7 @@ from nearpass.astro.trajectories.interface import Trajectories
 
 # An element set that is further off than this cannot be told from its neighbours in the same plane.
 _MAX_OFFSET_KM = 300.0
-# Wide, since the errors of element sets have heavy tails; position and velocity together are still telling.
+# A wide gate, as element errors have heavy tails; position and velocity together still discriminate.
 _GATE_SIGMAS = 10.0
 _TAIL_DOF = 3.0
 _MIN_ODDS = 10.0

@@ -26,11 +26,11 @@ class RelativeMotion:
         self.spacecraft_states = self._arc.states(spacecraft_state, forces)
 
     def states(self, relative_state: Floats, forces: Forces = FORCES) -> Floats:
-        """NaN once either body has met the ground."""
+        """Relative states in km and km/s; NaN once either body has met the ground."""
         return self._arc.states(self._origin + relative_state, forces) - self.spacecraft_states
 
     def linearised(self, relative_state: Floats) -> tuple[Floats, Matrices]:
-        """The states, and their derivatives by the state at the epoch."""
+        """The states, and the state transition matrices d(state)/d(state at epoch)."""
         states = self.states(relative_state)
         # The motion is so nearly linear over a metre that forward differences do.
         moved = np.stack([self.states(relative_state + step) for step in np.diag(STEPS)], axis=-1)

@@ -17,7 +17,7 @@ _SUN_TEMPERATURE_K = 5772.0
 
 @functools.cache
 def band_radiance_w_m2_sr(sensor: TrackingSensor, temperature_k: float) -> float:
-    """Planck's law over the sensor's band, weighted by its response."""
+    """In-band radiance of a black body: the integral of Planck's law times the sensor's response."""
     wavelength_m = 1e-6 * np.geomspace(*sensor.band_um, 2001)
     nodes_m = 1e-6 * np.linspace(*sensor.band_um, len(sensor.response))
     boltzmann = np.exp(-_SECOND_RADIATION_M_K / (wavelength_m * temperature_k))
@@ -43,11 +43,11 @@ def object_radiance_w_m2_sr(
 
 
 def power_per_intensity_sr(sensor: TrackingSensor, range_km: Floats | float) -> Floats:
-    """The solid angle of the pupil, less what the optics lose."""
+    """Received power over radiant intensity, in sr: transmission * pupil area / range^2."""
     return sensor.transmission * math.pi * (sensor.pupil_diameter_m / 2.0) ** 2 / np.square(1e3 * range_km)
 
 
 def greatest_range_km(sensor: TrackingSensor, intensity_w_sr: float) -> float:
-    """Where a source of this intensity sinks to the threshold of detection."""
+    """The range in km at which the received power equals threshold_ratio * noise-equivalent power."""
     threshold_w = sensor.threshold_ratio * sensor.noise_equivalent_power_w
     return math.sqrt(intensity_w_sr * power_per_intensity_sr(sensor, 1.0) / threshold_w)

@@ -31,7 +31,7 @@ class Size(NamedTuple):
 
 
 def size_of(track: Track, ranges_km: Floats, sensor: TrackingSensor) -> Size:
-    """Measured diameters go before the radiometric area, and a measured mass before the model's."""
+    """Size and mass, preferring measured diameters to the radiometric area, and a measured mass to the model's."""
     intensity_w_sr = area_m2 = math.nan
     if (lit := np.isfinite(track.power_w)).any():
         intensities = track.power_w[lit] / power_per_intensity_sr(sensor, ranges_km[lit])
@@ -56,7 +56,7 @@ def size_of(track: Track, ranges_km: Floats, sensor: TrackingSensor) -> Size:
 
 
 def impact_energy_j_g(mass_kg: float, speed_km_s: float, settings: WarningSettings) -> float:
-    """The object's kinetic energy for each gram of the spacecraft."""
+    """The energy-to-mass ratio in J/g: the object's m v^2 / 2 over the spacecraft's mass."""
     return mass_kg * (1e3 * speed_km_s) ** 2 / 2.0 / (1e3 * settings.spacecraft.mass_kg)
 
 

@@ -43,7 +43,7 @@ class Track:
 
     @property
     def offsets_km(self) -> Vectors:
-        """From the spacecraft to the object."""
+        """The object's position relative to the spacecraft, in GCRS."""
         return self.axes[:, 0] * self.range_km[:, None]
 
     @property
@@ -74,6 +74,6 @@ def sight_axes(frame: Matrices, azimuth: Floats, elevation: Floats) -> Matrices:
 
 
 def sight_angles(frame: Matrices, directions: Vectors) -> tuple[Floats, Floats]:
-    """Azimuth and elevation of GCRS directions."""
+    """Azimuth and elevation of GCRS directions in the sensor's frame, in radians."""
     x, y, z = rotate(frame, directions).T
     return np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))

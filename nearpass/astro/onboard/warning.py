@@ -23,7 +23,7 @@ STATES = ("hazardous", "pre-hazardous", "undecided", "nominal")
 _RESOLVING_PC = 0.01
 # A fit is not trusted to clear an object if it rejects more samples, or misses them by more sigmas.
 _MAX_REJECTED, _MAX_RMS = 0.3, 10.0
-# So many rejected samples at the end are no chance: the object has thrust, or the sensor follows another.
+# This many final samples, all rejected, mean that the object has thrust or the sensor follows another.
 _LATEST_SAMPLES = 3
 
 
@@ -42,7 +42,7 @@ class Prediction:
 
 @dataclass(frozen=True)
 class TrackWarning:
-    """`track` is the samples that were used. The later fields are None as far as they could not be had."""
+    """`track` is the samples that were used. Later fields are None where they could not be computed."""
 
     track: Track
     spacecraft_state: str

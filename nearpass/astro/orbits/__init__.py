@@ -1,1 +1,1 @@
-"""Two-body orbits, their elements and first estimates, and tables of states."""
+"""Two-body orbits, their elements, and initial orbit determination."""

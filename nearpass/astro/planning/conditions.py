@@ -41,7 +41,7 @@ class Sight:
 
     @property
     def rate_arcsec_s(self) -> Floats:
-        """How fast the line of sight turns against the stars."""
+        """The inertial angular rate of the line of sight, |r x v| / r^2, in arcsec/s."""
         offset_km = self.offset_km
         return norm(np.cross(offset_km, self.relative_km_s)) / dot(offset_km, offset_km) / ARCSEC
 

@@ -55,7 +55,7 @@ def candidate_exposures(view: Viewpoint, sensor: Sensor, found: Opportunities) -
     return concatenate(
         [
             exposures(usable, best_start_s[usable], found.best_s[usable], found.score[usable]),
-            # A closer look can find a hair more than the opportunity's own score, which is to stay the best.
+            # Finer sampling can slightly exceed the opportunity's own score, which must remain the maximum.
             exposures(index, start_s, best_s, np.minimum(score, found.score[index])),
         ]
     )

@@ -36,7 +36,7 @@ def too_fast(view: Viewpoint, sensor: Sensor, windows: Intervals, passes: Passes
     # The rate is |r x v| / r^2. Only the tide changes |r x v|, for as long as the target is within range, which
     # is under twice the time of a straight path unless the tide's term outweighs the other.
     min_momentum_km2_s = sight.range_km * speed_km_s - _TIDE_S2 * range_km**2 * 2.0 * range_km / speed_km_s
-    # A tenth to spare, as SGP4's velocity is not quite the rate of its position.
+    # A margin of 10%, as SGP4's velocity is not quite the rate of its position.
     fast = passes.window[min_momentum_km2_s > 1.1 * sensor.max_rate_arcsec_s * ARCSEC * range_km**2]
     count = len(windows.target)
     alone = fast[np.bincount(passes.window, minlength=count)[fast] == 1]
@@ -56,7 +56,7 @@ def find_opportunities(view: Viewpoint, sensor: Sensor, windows: Intervals, pass
     edge_window, edge_s = sign_changes(margins, window, t_s, margins(window, t_s))
     everyone = np.arange(len(windows.target))
     cut, cut_s = _in_order([everyone, everyone, edge_window], [windows.start_s, windows.end_s, edge_s])
-    # No condition changes between two cuts, so the middle speaks for the whole piece.
+    # No condition changes between two cuts, so each piece is tested at its midpoint.
     piece = np.flatnonzero(cut[1:] == cut[:-1])
     pieces = Intervals(cut[piece], cut_s[piece], cut_s[piece + 1])
     holds = margins(pieces.target, 0.5 * (pieces.start_s + pieces.end_s)) >= 0.0
@@ -140,7 +140,7 @@ def _envelope_scores(
         sight.offset_km, sight.observer_km_s
     )
     starts = np.searchsorted(stretch, everyone)
-    # The least size of a rate that changes sign is zero.
+    # A rate that changes sign has a minimum magnitude of zero.
     rate = np.maximum(np.maximum(np.minimum.reduceat(turn, starts), -np.maximum.reduceat(turn, starts)), 0.0)
     return sensor.fuzzy.score(
         np.minimum.reduceat(sight.range_km, starts),

@@ -102,7 +102,7 @@ def _solve(candidates: Candidates, first: Ints, second: Ints, per_target: int) -
         solver.addRows(
             len(starts), *bounds, len(order), starts, member[order].astype(np.int32), np.ones(len(order))
         )
-    # On a thread of its own, so that Ctrl-C is heard.
+    # On a thread of its own, so that Ctrl-C interrupts it.
     solver.HandleUserInterrupt = True
     thread = solver.startSolve()
     try:

@@ -58,7 +58,7 @@ def _nearly_coplanar(own: Kepler, mean: Kepler) -> Bools:
 
 
 def _crossings(t_s: Floats, own: Kepler, mean: Kepler, radius_km: Floats) -> tuple[Intervals, Bools]:
-    """Joint passages, with the pair as their target; and the pairs for which they tell the whole story."""
+    """Joint passages, with the pair as their target; and the pairs that can have no other window."""
     tracks = follow(own, mean, radius_km)
     # Between epochs a distance can dip by half its change from one to the next; the whole change is allowed.
     dip_km = np.max(np.abs(np.diff(tracks.distance_km, axis=1)), axis=1)

@@ -43,7 +43,7 @@ class Assessment(NamedTuple):
 def assess(states: Floats, covariances_rtn: Matrices, radius_km: float) -> Assessment:
     """`states` are inertial, shape (2, 6). Each 6 x 6 covariance is on its own object's RTN axes."""
     axes = rtn_axes(states[:, :3], states[:, 3:])
-    # The position block is mended alone, so that faulty velocity terms cannot change the 2D result.
+    # The position block is repaired alone, so that faulty velocity terms cannot change the 2D result.
     positions, position_faults = zip(*(repair(each[:3, :3]) for each in covariances_rtn), strict=True)
     wholes, whole_faults = zip(*(repair(each) for each in covariances_rtn), strict=True)
     covariance_km2 = np.sum(np.swapaxes(axes, -1, -2) @ np.array(positions) @ axes, axis=0)
@@ -59,7 +59,7 @@ def assess(states: Floats, covariances_rtn: Matrices, radius_km: float) -> Asses
     risk = {name: column.item() for name, column in risks._asdict().items()}
 
     # Without velocity terms, a covariance does not say how it lies along the orbit.
-    # Nor does it if they are so wrong that mending them alters the positions' variances.
+    # Nor does it if they are so wrong that repairing them alters the positions' variances.
     has_velocities = all(np.diag(each)[3:].any() for each in covariances_rtn if each.any())
     mended_km2, given_km2 = (np.diagonal(each, axis1=1, axis2=2)[:, :3] for each in (wholes, positions))
     usable = has_velocities and np.allclose(mended_km2, given_km2, rtol=_MILD_REPAIR, atol=0.0)

@@ -73,7 +73,10 @@ def encounter_risk(
 def collision_probability(
     offset_km: Vectors, relative_km_s: Vectors, covariance_km2: Matrices, radius_km: Floats | float
 ) -> Floats:
-    """Pc alone. The relative states may be from shortly before or after closest approach."""
+    """Pc: the encounter plane's Gaussian, integrated over the hard-body disc.
+
+    The relative states may be from shortly before or after closest approach.
+    """
     radii_km = np.broadcast_to(radius_km, len(offset_km))
     return disc_probability(*encounter_plane(offset_km, relative_km_s, covariance_km2, radii_km), radii_km)
 

@@ -71,7 +71,7 @@ def _refusal(peak: Peak) -> str:
 
 
 def _refine(image: Pixels, reference: Pixels, placement: Placement) -> tuple[Placement, Matrices, float]:
-    """Climb to the top of the correlation. The covariance is of column, row, log scale and rotation."""
+    """Maximise the correlation. The covariance is of column, row, log scale and rotation."""
     ours, offsets = edge_orientations(image), offsets_from_centre(image.shape)
     image_jacobian, reach_px = _edge_jacobian(ours), abs(offsets[0, 0])
     resampler = Resampler(reference, placement.centre, abs(placement.factor) * reach_px + _MAX_STEPS)
@@ -111,7 +111,7 @@ def _products(first: Edges, second: Edges) -> Matrices:
 
 
 def _edge_jacobian(edges: Edges) -> Edges:
-    """How the edges change with a shift in column and row, with scale and with rotation."""
+    """The derivatives of the edges by column, row, log scale and rotation."""
     down, right = np.gradient(edges)
     offsets = offsets_from_centre(edges.shape).astype(np.complex64)
     x, y = offsets.real, offsets.imag

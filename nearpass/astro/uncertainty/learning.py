@@ -16,9 +16,9 @@ ONE_SIGMA = 0.682689
 # With less than this, a population keeps its defaults.
 _MIN_OBJECTS, _MIN_COMPARISONS, _MIN_SPAN_DAYS = 15, 200, 2.5
 _MAX_COMPARISONS = 10_000
-# Comparisons of one object are far from independent; it is worth about this many that are.
+# One object's comparisons are correlated; this is their effective sample size.
 _SAMPLES_AN_OBJECT = 3.0
-# Before the data speak, a term is within a factor of e of its default. So a term that they cannot see,
+# The prior holds a term within a factor of e of its default. So a term that the data do not constrain,
 # such as growth over weeks from a history of days, stays there.
 _PRIOR_LOG_SIGMA = 1.0
 _TAIL_DOF = (1.0, 30.0)
@@ -74,7 +74,7 @@ def learn_error_model(history: History, comparisons: Comparisons, kept_probabili
 
 
 def _fit_terms(basis: Floats, errors_km: Floats, default: Floats, weight: float) -> Floats:
-    """Student's t by greatest posterior, then scaled so that sigma holds 68.3% of the errors.
+    """The maximum a posteriori fit of Student's t, scaled so that sigma holds 68.3% of the errors.
 
     A term whose default is zero has no physical cause on that axis, and stays zero.
     """
@@ -103,7 +103,7 @@ def _fit_terms(basis: Floats, errors_km: Floats, default: Floats, weight: float)
 
 def _object_factors(owners: Ints, sizes: Vectors, count: int) -> Vectors:
     """Each object's geometric mean error against its population's, shrunk towards 1."""
-    # The floor keeps an error that passes through zero from ruling the mean.
+    # The floor keeps an error that passes through zero from dominating the mean.
     logs = np.log(np.maximum(sizes, 0.01))
     sums = np.stack([np.bincount(owners, column, count) for column in (logs - logs.mean(axis=0)).T], axis=-1)
     factors = np.exp(sums / (np.bincount(owners, minlength=count) + _HALF_WEIGHT_COMPARISONS)[:, None])

@@ -1,4 +1,4 @@
-"""Manoeuvres: changes from one element set to the next that neither nature nor noise explains."""
+"""Manoeuvres: changes from one element set to the next that neither natural forces nor noise explain."""
 
 from typing import NamedTuple
 
@@ -97,7 +97,7 @@ def kept_probability(history: History, steps: Steps, manoeuvres: Manoeuvres) -> 
 
     thrusted = so_far(np.isin(np.arange(len(history)), manoeuvres.after).astype(float)) > 0.0
     days, decay_km = so_far(steps.gap_days), -so_far(steps.natural_change_km)
-    # Thrust too gentle to show as a step still shows as an orbit that does not sink as its B* says.
+    # Thrust too gentle to show as a step still shows as an orbit that does not decay as its B* predicts.
     sinks = (days > 4.0) & (so_far(np.abs(steps.axis_change_km - steps.natural_change_km)) < 0.5 * decay_km)
     geo = np.isin(regime_of(history.elements), (GEO, INCLINED_GEO))
     drifts = np.where(geo, days > _QUIET_GEO_DAYS, sinks)

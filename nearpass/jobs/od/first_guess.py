@@ -1,4 +1,4 @@
-"""The orbit that a fit starts from, and whose it is."""
+"""The first guess of a fit, with its object and element set."""
 
 from dataclasses import dataclass
 from datetime import datetime

@@ -67,7 +67,7 @@ def _reviewed(candidates: pl.DataFrame, opportunities: pl.DataFrame, reviews: pl
         rows = candidates.with_row_index().filter(
             pl.col("opportunity").is_in(same_pass["opportunity"].to_list())
         )
-        # Reviews come oldest first, and a later word on a pass replaces an earlier one.
+        # Reviews come oldest first, and a later verdict on a pass replaces an earlier one.
         accepted -= set(rows["index"])
         rejected -= set(rows["index"])
         if verdict == "rejected":

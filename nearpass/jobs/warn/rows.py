@@ -31,7 +31,7 @@ SUMMARY = (
 
 
 def update_row(scene: Scene, track_id: str, start_utc: datetime, warning: TrackWarning) -> Row:
-    """A row of `warning_updates`, with `object_name`. Columns that cannot be had are absent."""
+    """A row of `warning_updates`, with `object_name`. Columns that cannot be computed are absent."""
     track = warning.track
     row: Row = {
         "track_id": track_id,
@@ -63,7 +63,7 @@ def updates_frame(rows: list[Row]) -> pl.DataFrame:
 
 
 def samples_frame(samples: pl.DataFrame, warning: TrackWarning) -> pl.DataFrame:
-    """One track's rows of its file, with what its last warning made of them."""
+    """One track's rows of its file, with the results of its last warning."""
     track = warning.track
     computed: Row = {
         "time_utc": track.times_utc,
