@@ -5,17 +5,29 @@ import os
 import shutil
 import signal
 from dataclasses import dataclass
-from pathlib import Path
 
 import pytest
 
 from nearpass.app.cli.main import main
+from nearpass.warehouse.core import database, schema
 from nearpass.warehouse.core.database import Warehouse
+from tests.support.demo_cache import copy_demo
+from tests.support.folders import DATA
 
-SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+SLOW_FIXTURES = {"data", "chromium"}
+
+# Idle BLAS and OpenMP threads spin, on cores that other workers need.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 # A shell starts background jobs with Ctrl-C ignored, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
 
 
 def require(present, reason):
@@ -26,9 +38,9 @@ def require(present, reason):
 
 @pytest.fixture(scope="session")
 def data():
-    """The folder of real data beside the project."""
-    require(SHARED_DATA.is_dir(), "needs the real data in ../shared/data")
-    return SHARED_DATA
+    """The folder of real data."""
+    require(DATA.is_dir(), f"needs the real data in {DATA}; NEARPASS_DATA names another folder")
+    return DATA
 
 
 @pytest.fixture(scope="session")
@@ -42,11 +54,25 @@ def chromium():
 @pytest.fixture(scope="session")
 def demo_db(tmp_path_factory):
     """Path of the demo's database. Copy it before writing."""
-    from nearpass.simulate.demo.everything import demo
+    return copy_demo(tmp_path_factory.mktemp("demo") / "demo.duckdb")
 
-    path = tmp_path_factory.mktemp("demo") / "demo.duckdb"
-    demo(Warehouse(path))
-    return path
+
+@pytest.fixture(scope="session", autouse=True)
+def _build_each_schema_once():
+    """A new database is a copy of the first one made from the same SQL, which saves most of a second."""
+    write_empty, files = database._write_empty, {}
+
+    def write_copy(path):
+        scripts = (*schema.migrations().values(), *schema.views().values())
+        if scripts in files:
+            path.write_bytes(files[scripts])
+        else:
+            write_empty(path)
+            files[scripts] = path.read_bytes()
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(database, "_write_empty", write_copy)
+        yield
 
 
 @pytest.fixture

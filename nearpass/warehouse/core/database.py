@@ -122,11 +122,7 @@ class Warehouse:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=self.path.parent, prefix=".nearpass-") as folder:
                 draft = Path(folder, "draft.duckdb")
-                with duckdb.connect(draft, config=_CONFIG) as connection:
-                    connection.begin()
-                    schema.upgrade(connection)
-                    connection.commit()
-                    connection.execute("checkpoint")
+                _write_empty(draft)
                 _publish(draft, self.path)
         except OSError as error:
             raise NearpassError(f"Could not create {self.path}: {error.strerror}.") from error
@@ -164,6 +160,14 @@ class Warehouse:
         if magic != b"DUCK":
             raise NearpassError(f"{self.path} is not a Nearpass database. Name another file with --db.")
         _VERIFIED.add(self.path)
+
+
+def _write_empty(path: Path) -> None:
+    with duckdb.connect(path, config=_CONFIG) as connection:
+        connection.begin()
+        schema.upgrade(connection)
+        connection.commit()
+        connection.execute("checkpoint")
 
 
 def _publish(draft: Path, path: Path) -> None:
