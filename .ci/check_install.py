@@ -4,6 +4,7 @@
     python3.13 .ci/check_install.py git+file://$PWD
 
 Only the run-time dependencies are installed, so one that is not declared shows up here.
+A second argument names an empty folder in which to keep the compiled kernels.
 """
 
 import json
@@ -35,7 +36,7 @@ for page in sorted(folder.glob("page/[!_]*.py")):
 """
 
 
-def check(requirement: str, folder: Path) -> None:
+def check(requirement: str, folder: Path, kernels: Path) -> None:
     venv.create(folder / "venv", with_pip=True)
     python, nearpass = folder / "venv/bin/python", folder / "venv/bin/nearpass"
     subprocess.run(
@@ -44,7 +45,7 @@ def check(requirement: str, folder: Path) -> None:
     os.chdir(folder)
     for name in ("PYTHONPATH", "NEARPASS_DB"):
         os.environ.pop(name, None)
-    os.environ["NEARPASS_CACHE"] = str(folder / "cache")
+    os.environ["NEARPASS_CACHE"] = str(kernels)
     installed = set((folder / "venv").rglob("*"))
 
     began = time.monotonic()
@@ -87,5 +88,6 @@ def check_serving(nearpass: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        check(sys.argv[1], Path(scratch))
+        kernels = Path(sys.argv[2]).absolute() if sys.argv[2:] else Path(scratch, "cache")
+        check(sys.argv[1], Path(scratch), kernels)
     print(f"{sys.argv[1]} works on Python {sys.version.split()[0]}.")

@@ -72,6 +72,7 @@ def test_a_day_is_the_same_whether_or_not_later_days_are_stored(warehouse, cli, 
     assert_same(warehouse, expected)
 
 
+@pytest.mark.slow
 def test_two_dask_workers_give_the_same_rows(stored, cli, expected, tmp_path):
     with backfilling.dask_cluster(tmp_path) as address:
         outcome = cli("backfill", *COMMAND, "--scheduler", address)
@@ -124,6 +125,7 @@ def test_an_address_where_no_scheduler_listens_gets_a_message(stored, cli, monke
     assert "No Dask scheduler answers" in outcome.err
 
 
+@pytest.mark.slow
 def test_a_scheduler_without_workers_gets_a_message(stored, cli, monkeypatch, tmp_path):
     monkeypatch.setattr(cluster, "WORKER_WAIT_S", 0.3)
     with backfilling.dask_cluster(tmp_path, workers=0) as address:

@@ -142,6 +142,7 @@ def test_a_flyby_that_breaks_the_assumptions_is_told_so(solve, warehouse, change
     assert reason in outcome.err
 
 
+@pytest.mark.slow
 def test_the_default_network_read_back_beats_the_papers_2_6_km_on_fresh_flybys(warehouse):
     _, network = network_for(warehouse, RADIUS_KM, Training())
     seen, truth = draw_flybys(RADIUS_KM + 30.0, 2_000, np.random.default_rng(99))
