@@ -1,5 +1,6 @@
 """Fixtures for every test. Helpers that one subject needs live beside its tests."""
 
+import gc
 import json
 import os
 import shutil
@@ -18,6 +19,7 @@ SLOW_FIXTURES = {"data", "chromium"}
 
 # Idle BLAS and OpenMP threads spin, on cores that other workers need.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+gc.set_threshold(50_000)  # the default of 700 slows the import of large libraries
 
 # A shell starts background jobs with Ctrl-C ignored, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -28,6 +30,11 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if SLOW_FIXTURES.intersection(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    # The libraries' million objects live for good, and Streamlit would collect among them after every page.
+    gc.freeze()
 
 
 def require(present, reason):
