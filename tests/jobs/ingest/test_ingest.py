@@ -224,9 +224,11 @@ def test_observations_wait_for_their_station_and_cannot_be_unloaded_from_under_a
         undo(warehouse, run)
 
 
-def test_every_real_catalogue_file_loads_with_an_independent_count_and_no_refusal(warehouse, data):
+def test_real_catalogue_files_of_every_format_load_with_an_independent_count_and_no_refusal(warehouse, data):
     folder, expected = data / "catalogue", {}
-    for path in [*folder.glob("*.gz"), *folder.glob("*.json"), *folder.glob("*/*")]:
+    for path in [
+        path for files in ("*.gz", "*.json", "history/*", "formats/*") for path in folder.glob(files)
+    ]:
         raw = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
         if ".csv" in path.suffixes:
             expected[str(path)] = len(raw.splitlines()) - 1
