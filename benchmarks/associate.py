@@ -84,7 +84,7 @@ def simulated(folder: Path) -> None:
             "  mean survivors of stages 0 to 5",
             " ".join(f"{count:.5g}" for count in funnel.to_series().round(1)),
         )
-        lost, made = scoring.lost_by_sieve(warehouse, every=75)
+        lost, made = scoring.lost_by_prefilter(warehouse, every=75)
         report("  candidates lost by stages 1 and 2", f"{lost} of {made}", "target 0")
         candidates.append(scoring.candidate_outcomes(warehouse))
     for low, high, count, stated, found in scoring.calibration(pl.concat(candidates)):

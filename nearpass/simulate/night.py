@@ -5,7 +5,7 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
-from nearpass.astro.association.paths import find_paths
+from nearpass.astro.association.hypotheses import build_hypotheses
 from nearpass.jobs.association.inputs import without_docked
 from nearpass.simulate.survey import Survey, simulate_survey
 from nearpass.warehouse.core.database import Warehouse
@@ -33,8 +33,8 @@ def survey_frames(
         span_s,
         load_error_model(warehouse, start_utc),
     )
-    paths = find_paths(trajectories, 0.0, 0.5 * span_s)
-    observed = simulate_survey(paths, survey)
+    hypotheses = build_hypotheses(trajectories, 0.0, 0.5 * span_s)
+    observed = simulate_survey(hypotheses, survey)
     numbers = catalogue.norad_ids[observed.element].astype(str)
     labels = np.where(observed.catalogued, numbers, np.char.add("new-", numbers))
     site = {

@@ -57,11 +57,11 @@ def test_most_sessions_of_new_objects_are_linked_and_hardly_any_wrongly(survey):
 
 
 @pytest.mark.parametrize(("points", "noise_arcsec", "days"), [(8, 1, 0), (1, 2, 3), (2, 30, 1), (4, 300, 20)])
-def test_the_sieve_loses_nothing_that_weighing_every_object_finds(stocked, points, noise_arcsec, days):
+def test_the_prefilter_loses_nothing_that_scoring_every_object_finds(stocked, points, noise_arcsec, days):
     warehouse = stocked()
     settings = Survey(sessions=40, seed=points, points=points, noise_arcsec=noise_arcsec)
     simulate_night(warehouse, NIGHT_UTC + timedelta(days=days), settings)
-    lost, made = scoring.lost_by_sieve(warehouse)
+    lost, made = scoring.lost_by_prefilter(warehouse)
     assert lost == 0 and made > 30
 
 

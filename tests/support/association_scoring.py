@@ -7,13 +7,12 @@ import numpy as np
 import polars as pl
 
 from nearpass.astro.arrays import dot, norm, unit
-from nearpass.astro.association.night import identify
-from nearpass.astro.association.paths import find_paths
+from nearpass.astro.association.hypotheses import build_hypotheses
+from nearpass.astro.association.stages import identify
 from nearpass.astro.earth.angles import sight_line_km
 from nearpass.astro.earth.time import seconds_since
-from nearpass.astro.trajectories.errors.model import ErrorModel
 from nearpass.astro.trajectories.interface import Trajectories
-from nearpass.jobs.association.inputs import night_catalogue, read_sky
+from nearpass.jobs.association.inputs import night_catalogue, prepare_sessions
 from nearpass.jobs.association.request import AssociateRequest
 from nearpass.jobs.association.run import associate
 from nearpass.jobs.ingest.request import IngestRequest
@@ -72,18 +71,18 @@ def run_real_set(warehouse, data, name):
     truth = pl.lit(labels[0]) if labels.n_unique() == 1 else pl.col("label").cast(pl.Int64, strict=False)
     rows = warehouse.query("select * from associations order by session_id").with_columns(truth=truth)
     catalogued, nearest = np.zeros(rows.height, bool), np.zeros(rows.height, int)
-    for sky, night, catalogue in _nights(warehouse, real_set.request):
+    for prepared, night, catalogue in _nights(warehouse, real_set.request):
         catalogued[night] = np.isin(rows["truth"][night].to_numpy(), catalogue.norad_ids)
         if len(catalogue):
-            nearest[night] = catalogue.norad_ids[_nearest_neighbours(sky, night, catalogue)]
+            nearest[night] = catalogue.norad_ids[_nearest_neighbours(prepared, night, catalogue)]
     return rows.with_columns(catalogued=catalogued, nearest=nearest)
 
 
-def _nearest_neighbours(sky, night, catalogue):
+def _nearest_neighbours(prepared, night, catalogue):
     """The baseline: the object predicted nearest to each session's middle observation."""
-    trajectories, found = Trajectories(catalogue.elements, sky.origin_utc), []
-    for middle in sky.arcs.sessions.middles[night]:
-        point = sky.arcs.points[middle]
+    trajectories, found = Trajectories(catalogue.elements, prepared.origin_utc), []
+    for middle in prepared.tracklets.sessions.middles[night]:
+        point = prepared.tracklets.points[middle]
         sight_km = sight_line_km(*trajectories.teme(np.arange(len(catalogue)), point.t_s), point.observer_km)
         found.append(np.nanargmax(unit(sight_km) @ point.direction))
     return found
@@ -97,11 +96,11 @@ def simulated_rows(warehouse):
     """
     rows = warehouse.query("select * from associations order by session_id")
     rows = rows.with_columns(truth=pl.col("label").cast(pl.Int64, strict=False).fill_null(0))
-    [(sky, night, catalogue)] = _nights(warehouse, DEFAULTS)
-    elements, middle_s = catalogue.elements, np.median(sky.arcs.t_s[night])
-    r_km, v_km_s = Trajectories(elements, sky.origin_utc).teme(np.arange(len(elements)), middle_s)
-    age_days = seconds_since(elements.epoch_utc, sky.utc(middle_s)) / 86_400
-    sigma_km, axis_km = ErrorModel().sigmas_rtn_km(elements, age_days)[:, 1], elements.semi_major_axis_km
+    [(prepared, night, catalogue)] = _nights(warehouse, DEFAULTS)
+    elements, middle_s = catalogue.elements, np.median(prepared.tracklets.t_s[night])
+    trajectories, index = Trajectories(elements, prepared.origin_utc), np.arange(len(elements))
+    r_km, v_km_s = trajectories.teme(index, middle_s)
+    sigma_km, axis_km = trajectories.sigmas_rtn_km(index, middle_s)[:, 1], elements.semi_major_axis_km
     pole, isolated = unit(np.cross(r_km, v_km_s)), []
     for k in np.flatnonzero(np.isin(catalogue.norad_ids, rows["truth"])):
         alike = np.flatnonzero(
@@ -112,22 +111,23 @@ def simulated_rows(warehouse):
     return rows.with_columns(isolated=np.isin(rows["truth"], isolated))
 
 
-def lost_by_sieve(warehouse, every=1):
-    """How many candidates, of those found by weighing every object against some sessions, the sieve loses."""
+def lost_by_prefilter(warehouse, every=1):
+    """How many candidates, of those found by scoring every object against some sessions, the prefilter loses."""
     lost = made = 0
-    for sky, night, catalogue in _nights(warehouse, DEFAULTS):
-        start_utc, end_utc = sky.span(night)
+    for prepared, night, catalogue in _nights(warehouse, DEFAULTS):
+        start_utc, end_utc = prepared.span(night)
         start_s, span_s = (
-            float(seconds_since(sky.origin_utc, start_utc)),
+            float(seconds_since(prepared.origin_utc, start_utc)),
             (end_utc - start_utc).total_seconds(),
         )
         catalogue, trajectories, _, _ = living(catalogue, start_utc, span_s)
-        paths = find_paths(trajectories, -start_s, start_s + span_s / 2)
+        hypotheses = build_hypotheses(trajectories, -start_s, start_s + span_s / 2)
         found = (
-            identify(paths, sky.arcs, night[::every], sieved=sieved).candidates for sieved in (True, False)
+            identify(hypotheses, prepared.tracklets, night[::every], prefiltered=prefiltered).candidates
+            for prefiltered in (True, False)
         )
-        with_sieve, without = (set(zip(some.session, some.element, strict=True)) for some in found)
-        lost, made = lost + len(without - with_sieve), made + len(without)
+        with_prefilter, without = (set(zip(some.session, some.element, strict=True)) for some in found)
+        lost, made = lost + len(without - with_prefilter), made + len(without)
     return lost, made
 
 
@@ -147,7 +147,7 @@ def calibration(outcomes):
 
 
 def _nights(warehouse, request):
-    sky = read_sky(warehouse, request)
+    prepared = prepare_sessions(warehouse, request)
     every_id = warehouse.query("select norad_id from objects")["norad_id"].to_numpy()
-    for night in sky.nights:
-        yield sky, night, night_catalogue(warehouse, request, sky.span(night)[0], every_id)
+    for night in prepared.nights:
+        yield prepared, night, night_catalogue(warehouse, request, prepared.span(night)[0], every_id)

@@ -1,4 +1,4 @@
-"""Rows that belong together: runs in a flat array, and clusters that grow."""
+"""Index structures: consecutive groups of rows in a flat array, and disjoint sets."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -51,10 +51,10 @@ class Groups:
         return np.add.reduceat(values, self.starts, axis=0)
 
     def argmin(self, values: Floats) -> Ints:
-        """The first row of each group that holds its least value. NaN counts as infinite."""
+        """The first row of each group that holds its minimum. NaN counts as infinite."""
         values = np.where(np.isnan(values), np.inf, values)
-        least = np.flatnonzero(values == np.minimum.reduceat(values, self.starts)[self.owner])
-        return least[np.searchsorted(least, self.starts)]
+        minima = np.flatnonzero(values == np.minimum.reduceat(values, self.starts)[self.owner])
+        return minima[np.searchsorted(minima, self.starts)]
 
     def median(self, values: Floats) -> Floats:
         """The upper one where a group has an even number of rows."""
@@ -66,8 +66,8 @@ class Groups:
         return taken, np.arange(taken.offsets[-1]) + (self.starts[index] - taken.starts)[taken.owner]
 
 
-class Clusters:
-    """Items 0 to n - 1, each alone at first, that can be joined."""
+class DisjointSets:
+    """Union-find over items 0 to n - 1. Items of one set share a `label`."""
 
     def __init__(self, count: int) -> None:
         self.label = list(range(count))
@@ -85,12 +85,14 @@ class Clusters:
         for item in few:
             self.label[item] = self.label[many[0]]
 
-    def several(self) -> list[list[int]]:
-        """The clusters of more than one item."""
+    def non_singletons(self) -> list[list[int]]:
+        """The sets of more than one item."""
         return list(self._members.values())
 
 
-def joined(parts: Sequence[Columns]) -> Columns:
-    """Named tuples of arrays, or of further such tuples, end to end."""
+def concatenate_rows(parts: Sequence[Columns]) -> Columns:
+    """Concatenate named tuples of arrays field by field, recursing into nested tuples."""
     columns = zip(*parts, strict=True)
-    return type(parts[0])(*(joined(c) if isinstance(c[0], tuple) else np.concatenate(c) for c in columns))
+    return type(parts[0])(
+        *(concatenate_rows(c) if isinstance(c[0], tuple) else np.concatenate(c) for c in columns)
+    )

@@ -9,9 +9,9 @@ from nearpass.astro.dynamics.arc import Orbit
 from nearpass.astro.dynamics.forces import Forces
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.estimation.angles_fit import Angles
-from nearpass.astro.orbits.circular import circular_motion, fit_circle
+from nearpass.astro.orbits.circular import circular_mean_motion, fit_circular_orbit
 from nearpass.astro.orbits.initial import gauss
-from nearpass.astro.orbits.sightings import Sightings
+from nearpass.astro.orbits.lines_of_sight import LinesOfSight
 
 _SESSIONS_TRIED = 2
 
@@ -45,8 +45,8 @@ def _arcs(angles: Angles, t_s: Floats) -> Iterator[Ints]:
 def _circular_state(angles: Angles, t_s: Floats, pair: Ints) -> Floats:
     # A circle through two sightings does not depend on their errors.
     unused = np.zeros((1, 2, 3))
-    circle = fit_circle(
-        Sightings(t_s[pair], angles.direction[pair], angles.observer_km[pair], unused, unused)
+    circle = fit_circular_orbit(
+        LinesOfSight(t_s[pair], angles.direction[pair], angles.observer_km[pair], unused, unused)
     )
     r_km = circle.first_km[0]
-    return np.concatenate([r_km, circular_motion(norm(r_km)) * np.cross(circle.normal[0], r_km)])
+    return np.concatenate([r_km, circular_mean_motion(norm(r_km)) * np.cross(circle.pole[0], r_km)])

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from nearpass.astro.arrays import Floats, Ints, Matrices, Times, unrotate
-from nearpass.astro.association.arcs import Arcs, Observations, reduce_arcs
 from nearpass.astro.association.groups import Groups
-from nearpass.astro.association.night import split_into_nights
+from nearpass.astro.association.stages import split_into_nights
+from nearpass.astro.association.tracklets import Observations, Tracklets, reduce_tracklets
 from nearpass.astro.earth.angles import geocentric_direction
 from nearpass.astro.earth.frames import gcrs_from_teme
 from nearpass.astro.earth.time import add_seconds, as_times, seconds_since
@@ -23,11 +23,11 @@ from nearpass.warehouse.stores.observations import Sessions, read_sessions
 
 
 @dataclass(frozen=True)
-class Sky:
-    """What was observed. `arcs` has a row for each of `sessions`, in the TEME frame of its own time."""
+class PreparedSessions:
+    """The sessions and their tracklets, row for row. Each tracklet is in the TEME frame of its own time."""
 
     sessions: Sessions
-    arcs: Arcs
+    tracklets: Tracklets
     origin_utc: Times
     to_gcrs: Matrices
     nights: list[Ints]
@@ -44,7 +44,7 @@ class Sky:
         return add_seconds(self.origin_utc, t_s)
 
     def digest(self, night: Ints) -> str:
-        _, rows = self.arcs.sessions.take(night)
+        _, rows = self.tracklets.sessions.take(night)
         names = (
             "observation_id",
             "time_utc",
@@ -58,7 +58,7 @@ class Sky:
         return digest(*(getattr(self.sessions, name)[rows] for name in names))
 
 
-def read_sky(warehouse: Warehouse, request: AssociateRequest) -> Sky:
+def prepare_sessions(warehouse: Warehouse, request: AssociateRequest) -> PreparedSessions:
     sessions = read_sessions(warehouse, _chosen_ids(warehouse, request))
     if not len(sessions):
         raise NearpassError(
@@ -78,15 +78,15 @@ def read_sky(warehouse: Warehouse, request: AssociateRequest) -> Sky:
     direction, r_km, v_km_s = (
         unrotate(to_gcrs[groups.owner], v) for v in (direction, sessions.observer_km, sessions.observer_km_s)
     )
-    arcs = reduce_arcs(
+    tracklets = reduce_tracklets(
         Observations(groups, station, t_s, direction, r_km, v_km_s, sessions.sigma, sessions.sigma_time_s)
     )
-    return Sky(
+    return PreparedSessions(
         sessions,
-        arcs,
+        tracklets,
         origin_utc,
         to_gcrs,
-        [night[np.argsort(arcs.t_s[night], kind="stable")] for night in nights],
+        [night[np.argsort(tracklets.t_s[night], kind="stable")] for night in nights],
     )
 
 
@@ -106,7 +106,7 @@ def night_catalogue(
 
 
 def without_docked(catalogue: Catalogue) -> Catalogue:
-    """No observation can tell apart craft that share an element set. A station has the lowest number."""
+    """Of craft that share an element set, keep the lowest number: no observation can tell them apart."""
     first = catalogue.elements.first_identical() == np.arange(len(catalogue))
     return catalogue.subset(first, "co-located", "it has the element set of an object with a lower number")
 

@@ -1,4 +1,4 @@
-"""The demo's survey night: matches, clusters in doubt, new objects, and a few wrong labels."""
+"""The demo's survey night: matches, ambiguous clusters, new objects, and a few wrong labels."""
 
 from datetime import datetime, timedelta
 
@@ -14,7 +14,7 @@ from nearpass.warehouse.stores.observations import store_sessions
 
 _STATION = "SIM-SURVEY"
 _SURVEY = Survey(sessions=240, seed=5, visits=3)
-# Elements of a week ago leave real doubt in a cluster.
+# Week-old elements make the members of a cluster ambiguous.
 _DAYS_AFTER_CATALOGUE = 6.5
 _MISLABELLED_ONE_IN = 50
 

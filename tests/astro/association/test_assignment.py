@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 from nearpass.astro.association.assignment import assign
-from nearpass.astro.association.continuity import Sequels, rival_claims
+from nearpass.astro.association.consistency import Consistency, same_object_pairs
 
 
 def solve(log_ratio, conflict, link=-np.inf):
-    """Every session of the rows claims every object of the columns."""
+    """Every object (column) is a candidate for every session (row)."""
     session, objects = np.indices(log_ratio.shape).reshape(2, -1)
-    first, second = rival_claims(objects, session.astype(float))
-    sequels = Sequels(first, second, *np.full((2, len(first)), conflict), np.full(len(first), link))
-    probability = assign(len(log_ratio), session, objects, log_ratio.ravel(), sequels)
+    first, second = same_object_pairs(objects, session.astype(float))
+    consistency = Consistency(first, second, *np.full((2, len(first)), conflict), np.full(len(first), link))
+    probability = assign(len(log_ratio), session, objects, log_ratio.ravel(), consistency)
     return probability.reshape(log_ratio.shape)
 
 
@@ -30,7 +30,7 @@ def test_simultaneous_sessions_match_brute_force_within_a_thousandth(seed):
     assert solve(log_ratio, conflict=True) == pytest.approx(total[:, :3] / total[0].sum(), abs=1e-3)
 
 
-def test_two_sessions_that_could_be_swapped_stay_in_doubt():
+def test_two_sessions_that_could_be_swapped_stay_ambiguous():
     probability = solve(np.array([[20.0, 19.5], [20.0, 20.0]]), conflict=True)
     assert probability[0, 0] == pytest.approx(1 / (1 + np.exp(-0.5)), abs=1e-3)
 

@@ -9,7 +9,7 @@ from nearpass.astro.arrays import Floats, Ints, Vectors, dot, unit
 
 
 @dataclass(frozen=True)
-class Sightings:
+class LinesOfSight:
     """Directions in TEME, free of annual aberration. The arrays share their leading axes.
 
     Errors are stated along and across the motion on the sky, since a wrong clock acts along it only.
@@ -21,13 +21,13 @@ class Sightings:
     along: Vectors
     """Unit vector of the motion on the sky."""
     sigma: Floats
-    """Along and across, on the last axis; infinite for a sighting that is not to be used."""
+    """Along and across, on the last axis; infinite for an observation that is not to be used."""
 
-    def __getitem__(self, index: Ints | tuple[Ints | slice, Ints | int]) -> "Sightings":
-        return Sightings(*(getattr(self, field.name)[index] for field in fields(self)))
+    def __getitem__(self, index: Ints | tuple[Ints | slice, Ints | int]) -> "LinesOfSight":
+        return LinesOfSight(*(getattr(self, field.name)[index] for field in fields(self)))
 
-    def noisier(self, scale: Floats) -> "Sightings":
-        """With the errors of each entry of the first axis multiplied."""
+    def scale_sigma(self, scale: Floats) -> "LinesOfSight":
+        """A copy with `sigma` multiplied by a factor for each entry of the first axis."""
         return replace(self, sigma=(self.sigma.T * scale).T)
 
     @cached_property
