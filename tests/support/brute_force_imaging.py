@@ -41,7 +41,7 @@ def passes(satrecs, observers, start_utc, span_s, range_km):
     return found
 
 
-def admissible(observer, target, start_utc, t_s, sensor, slack=0.0):
+def admissible(observer, target, start_utc, t_s, sensor, slack=0.0, through_earth=False):
     """Whether every condition holds at each time, with each limit tightened by the fraction `slack`."""
     (own_km, r_km), (own_km_s, v_km_s) = teme([observer, target], start_utc, t_s)
     offset_km, sun = r_km - own_km, _sun_direction(start_utc, t_s)
@@ -50,11 +50,16 @@ def admissible(observer, target, start_utc, t_s, sensor, slack=0.0):
     phase_deg = np.degrees(np.arccos(-np.sum(offset_km * sun, axis=-1) / range_km))
     sunwards_km = np.sum(r_km * sun, axis=-1)
     lit = (sunwards_km > 0) | (_length(np.cross(r_km, sun)) > EARTH_KM * (1 + slack))
+    # The point of the line of sight nearest the Earth's centre counts only if it lies between the two.
+    between = (np.sum(own_km * offset_km, axis=-1) < 0) & (np.sum(r_km * offset_km, axis=-1) > 0)
+    blocked = between & (_length(np.cross(own_km, r_km)) / range_km < EARTH_KM * (1 + slack))
     return (
         (range_km <= sensor.max_range_km * (1 - slack))
         & (rate_arcsec_s <= sensor.max_rate_arcsec_s * (1 - slack))
         & (phase_deg <= sensor.max_phase_deg * (1 - slack))
+        & (180 - phase_deg >= sensor.sun_exclusion_deg * (1 + slack))
         & lit
+        & (through_earth | ~blocked)
     )
 
 
