@@ -11,7 +11,7 @@ from nearpass.astro.arrays import unit
 from nearpass.astro.probability.encounter import screened_risk
 from nearpass.formats.cdm import read_cdms
 from nearpass.formats.source import read_source
-from nearpass.warehouse.stores.cdms import assessed
+from nearpass.warehouse.stores.cdm_assessment import assessed
 
 _EVENTS = 30_000
 

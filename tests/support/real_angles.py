@@ -17,7 +17,8 @@ from nearpass.jobs.ingest.run import ingest
 from nearpass.jobs.od.angles.request import AnglesRequest
 from nearpass.jobs.od.angles.run import od_angles
 from nearpass.warehouse.stores.catalogue import catalogue_at
-from nearpass.warehouse.stores.observations import read_sessions, store_sessions
+from nearpass.warehouse.stores.observations import store_sessions
+from nearpass.warehouse.stores.sessions import read_sessions
 from nearpass.warehouse.stores.solutions import solutions_of, to_orbit
 
 VALLADO_STATE = np.array([6356.20, 5290.88, 6511.39, -4.1730, 4.7765, 1.7202])

@@ -10,6 +10,7 @@ import streamlit as st
 
 from nearpass.formats.identifiers import catalogue_number
 from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.core.queries import load_query
 
 Row = dict[str, Any]
 Value = TypeVar("Value")
@@ -59,14 +60,9 @@ def comments(relation: str) -> dict[str, str]:
 def find_objects(text: str) -> pl.DataFrame:
     """The objects with that number, designator or name, which are `exact`; then those with it in their name."""
     return query(
-        """
-        select norad_id, name, coalesce(norad_id = $number or $text in (cospar_id, upper(name)), false) as exact
-        from objects
-        where exact or contains(upper(name), $text) or starts_with(cospar_id, $text)
-        order by exact desc, norad_id
-        """,
-        number=catalogue_number(text),
-        text=" ".join(text.upper().split()),
+        load_query(
+            "dashboard/find_objects", number=catalogue_number(text), text=" ".join(text.upper().split())
+        )
     )
 
 

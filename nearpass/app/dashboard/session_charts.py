@@ -5,6 +5,7 @@ import polars as pl
 
 from nearpass.app.dashboard import charts, data, layout, tables, words
 from nearpass.app.dashboard.data import Row
+from nearpass.warehouse.core.queries import load_query
 
 _CANDIDATE_COLUMNS = (
     *("norad_id", "name", "probability", "separation_arcsec", "mahalanobis", "rms_arcsec", "behaviour"),
@@ -56,16 +57,7 @@ def _percent(probability: float) -> str:
 
 def _show_funnel(session_id: int, listed_ids: list[int]) -> None:
     stages = data.query(
-        """
-        select
-            if(stage = 0, stage_name, stage || ' ' || stage_name) as stage_name,
-            max(survivors) filter (where session_id = $id)::double as "this session",
-            avg(survivors) as "mean of the sessions listed"
-        from association_funnel where session_id in (select unnest($listed::bigint[]))
-        group by stage, stage_name order by stage
-        """,
-        id=session_id,
-        listed=listed_ids,
+        load_query("dashboard/association_funnel", session_id=session_id, listed_ids=listed_ids)
     )
     colours = dict(zip(stages.columns[1:], (charts.BLUE, charts.GREY), strict=True))
     bars = stages.unpivot(index="stage_name", variable_name="whose", value_name="survivors")

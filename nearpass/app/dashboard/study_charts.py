@@ -5,6 +5,7 @@ import polars as pl
 import streamlit as st
 
 from nearpass.app.dashboard import charts, data, layout, tables, words
+from nearpass.warehouse.core.queries import load_query
 
 
 def convergence() -> None:
@@ -20,15 +21,7 @@ def convergence() -> None:
         f"error tried up to {best['basin_s']:,g} s.",
         best["simulated"],
     )
-    trials = data.query(
-        """
-        select
-            optimiser || ', ' || variant as method, offset_s, evaluations,
-            if(converged, 'recovered', 'failed') as outcome
-        from convergence_trials where run_id = $run
-        """,
-        run=best["run_id"],
-    )
+    trials = data.query(load_query("dashboard/convergence_trials", run_id=best["run_id"]))
     outcomes = {"recovered": charts.GREEN, "failed": charts.RED}
     figure = (
         charts.chart(trials)

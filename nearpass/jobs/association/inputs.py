@@ -19,7 +19,7 @@ from nearpass.jobs.association.request import AssociateRequest
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import digest
 from nearpass.warehouse.stores.catalogue import Catalogue, catalogue_at
-from nearpass.warehouse.stores.observations import Sessions, read_sessions
+from nearpass.warehouse.stores.sessions import Sessions, read_sessions
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from nearpass.clock import utc_now
 from nearpass.version import __version__
 from nearpass.warehouse.core.database import Connection, Warehouse, insert
+from nearpass.warehouse.core.queries import fill
 
 if TYPE_CHECKING:
     import polars as pl
@@ -103,7 +104,7 @@ def write_run(
 
 def _stored(connection: Connection, spec: RunSpec) -> Run | None:
     rows = connection.execute(
-        f"select run_id, counts from runs where fingerprint = '{spec.fingerprint}'"
+        fill("select run_id, counts from runs where fingerprint = $fingerprint", fingerprint=spec.fingerprint)
     ).fetchall()
     return next((Run(run_id, spec.kind, json.loads(counts), repeated=True) for run_id, counts in rows), None)
 

@@ -18,6 +18,7 @@ from nearpass.formats.json_records import check_nesting, is_json
 from nearpass.formats.source import Source, naming
 from nearpass.warehouse.core.database import Connection, Warehouse, insert, next_id
 from nearpass.warehouse.core.plugins import gather
+from nearpass.warehouse.core.queries import fill
 from nearpass.warehouse.core.runs import Counts, Run, RunSpec, write_run
 from nearpass.warehouse.ingest import loaders
 
@@ -148,8 +149,10 @@ def _store_file(load: Load, file: ReadFile, counts: Counter[str]) -> int | None:
     """Store a file and add its counts; or, if it has nothing new, give the run that loaded it before."""
     source, connection = file.source, load.connection
     earlier = connection.execute(
-        f"select run_id, refused from source_files where content_hash = '{source.content_hash}' "
-        "order by refused limit 1"
+        fill(
+            "select run_id, refused from source_files where content_hash = $hash order by refused limit 1",
+            hash=source.content_hash,
+        )
     ).fetchall()
 
     def is_new() -> bool:

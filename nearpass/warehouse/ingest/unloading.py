@@ -2,6 +2,7 @@
 
 from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.core.database import Connection
+from nearpass.warehouse.core.queries import fill, load_query
 from nearpass.warehouse.stores.element_sets import count_members
 from nearpass.warehouse.stores.objects import rebuild_objects
 
@@ -13,12 +14,14 @@ def unload(connection: Connection, run_id: int) -> None:
     a later run used the run's observations, or an element set that only its files hold.
     """
     run_id = int(run_id)
-    sessions = f"select session_id from observations where run_id = {run_id}"
+    sessions = fill("select session_id from observations where run_id = $run_id", run_id=run_id)
     _refuse_if_used(connection, run_id, "sessions", _uses(connection, "session_id"), sessions)
     snapshot_ids = connection.execute(
-        f"select distinct snapshot_id from snapshot_members where run_id = {run_id}"
+        fill("select distinct snapshot_id from snapshot_members where run_id = $run_id", run_id=run_id)
     ).fetchall()
-    [(entries,)] = connection.execute(f"delete from satcat_entries where run_id = {run_id}").fetchall()
+    [(entries,)] = connection.execute(
+        fill("delete from satcat_entries where run_id = $run_id", run_id=run_id)
+    ).fetchall()
     if snapshot_ids:
         _remove_members(connection, run_id)
     for (snapshot_id,) in snapshot_ids:
@@ -36,29 +39,22 @@ def drop_unused_fitted_sets(connection: Connection) -> None:
 
 
 def _remove_members(connection: Connection, run_id: int) -> None:
-    connection.execute(
-        f"""
-        create temporary table held as
-        select element_set_id, min(known_utc) filter (run_id != {run_id}) as known_utc
-        from snapshot_members
-        where element_set_id in (select element_set_id from snapshot_members where run_id = {run_id})
-        group by element_set_id
-        """
-    )
+    known = load_query("catalogue/known_without_run", run_id=run_id)
+    connection.execute(f"create temporary table held as {known}")
     orphans = "select element_set_id from held where known_utc is null"
     uses = _uses(connection, "_set_id")
     _refuse_if_used(connection, run_id, "element sets", uses, orphans)
+    connection.execute(fill("delete from snapshot_members where run_id = $run_id", run_id=run_id))
     # An earlier run can name an orphan, as when a fitted set was exported and loaded again. That one stays.
     connection.execute(
-        f"""
-        delete from snapshot_members where run_id = {run_id};
-        delete from element_sets where element_set_id in ({orphans} except select id from ({uses}));
-        update element_sets set known_utc = held.known_utc from held
-        where element_sets.element_set_id = held.element_set_id
-            and element_sets.known_utc is distinct from held.known_utc;
-        drop table held
-        """
+        f"delete from element_sets where element_set_id in ({orphans} except select id from ({uses}))"
     )
+    connection.execute(
+        "update element_sets set known_utc = held.known_utc from held "
+        "where element_sets.element_set_id = held.element_set_id "
+        "and element_sets.known_utc is distinct from held.known_utc"
+    )
+    connection.execute("drop table held")
 
 
 def _refuse_if_used(connection: Connection, run_id: int, what: str, uses: str, ids: str) -> None:
@@ -73,12 +69,5 @@ def _refuse_if_used(connection: Connection, run_id: int, what: str, uses: str, i
 
 def _uses(connection: Connection, ending: str) -> str:
     """A query for `run_id` and `id` from every column of a result table whose name has that ending."""
-    columns = connection.execute(
-        f"""
-        select table_name, column_name from duckdb_columns()
-        semi join (select table_oid from duckdb_tables() where schema_name = 'main') using (table_oid)
-        where suffix(column_name, '{ending}') and table_name not in ('snapshot_members', 'observations')
-            and table_oid in (select table_oid from duckdb_columns() where column_name = 'run_id')
-        """
-    ).fetchall()
+    columns = connection.execute(load_query("schema/referring_columns", suffix=ending)).fetchall()
     return " union all ".join(f'select run_id, "{column}" as id from "{table}"' for table, column in columns)

@@ -23,6 +23,7 @@ from nearpass.formats.element_sets import to_elements
 from nearpass.formats.identifiers import find_object
 from nearpass.warehouse.core import runs
 from nearpass.warehouse.core.database import Connection, Warehouse, fetch
+from nearpass.warehouse.core.queries import Fragment, fill, load_query
 from nearpass.warehouse.stores.objects import SATCAT_FIELDS
 
 if TYPE_CHECKING:
@@ -35,9 +36,8 @@ _NAMING = ("norad_id", "name", "cospar_id")
 _NO_ELEMENT_SETS = "There are no element sets. Load some with `nearpass ingest FILE` or `nearpass fetch`."
 # A default start of now must keep this share of the objects that are usable at the snapshot's own time.
 _FRESH_SHARE = 0.9
-# More microseconds than lie between any two times, and small enough to add twice.
-_LATER_CHOICE = 2**60
-_ID_SPAN = 2**48
+# Longer than any real age; it keeps an infinite limit an integer.
+_MAX_AGE_US = 2**60
 
 log = logging.getLogger(__name__)
 
@@ -133,12 +133,11 @@ def catalogue_at(
     """
     _check_age(max_age_days)
     at_utc = as_utc(at_utc) if isinstance(at_utc, datetime) else as_times(at_utc).item()
-    conditions = [f"known_utc <= '{as_utc(known_by_utc)}'" if known_by_utc else "known_utc is not null"]
+    conditions = [fill("known_utc <= $time", time=known_by_utc) if known_by_utc else "known_utc is not null"]
     with warehouse.reading() as connection:
         if snapshot_id is not None:
             _snapshot_time(connection, snapshot_id)
-            members = f"select element_set_id from snapshot_members where snapshot_id = {int(snapshot_id)}"
-            conditions.append(f"element_set_id in ({members})")
+            conditions.append(_in_snapshot(snapshot_id))
         if norad_ids is not None:
             connection.register("wanted", pl.DataFrame({"norad_id": np.fromiter(norad_ids, np.int64)}))
             conditions.append("norad_id in (select norad_id from wanted)")
@@ -203,14 +202,8 @@ def resolve_start(
     now_utc = utc_now().replace(second=0, microsecond=0)
     with warehouse.reading() as connection:
         snapshot_utc = _snapshot_time(connection, snapshot_id)
-        pinned = (
-            "element_sets where element_set_id in "
-            f"(select element_set_id from snapshot_members where snapshot_id = {snapshot_id})"
-        )
-        epochs = fetch(
-            connection,
-            f"select max(epoch_utc) from {'objects' if snapshot_id is None else pinned} group by norad_id",
-        ).to_series()
+        source = "objects" if snapshot_id is None else f"element_sets where {_in_snapshot(snapshot_id)}"
+        epochs = fetch(connection, f"select max(epoch_utc) from {source} group by norad_id").to_series()
     usable_now, usable_then = (
         int(((epochs - time).dt.total_seconds().abs() <= max_age_days * DAY_S).sum())
         for time in (now_utc, snapshot_utc)
@@ -237,32 +230,22 @@ def resolve_object(warehouse: Warehouse, number_or_name: int | str) -> int:
 
 def _nearest_sets(connection: Connection, at_utc: datetime, max_age_days: float, where: str) -> pl.DataFrame:
     """Each object's first choice, or its nearest element set if it has none within the limit."""
-    limit_us = round(min(max_age_days * DAY_S * 1e6, _LATER_CHOICE))
-    # One pass over four narrow columns chooses; only the rows chosen are read in full. Rank and id are packed
-    # into one number, whose minimum has the highest id among equal ranks, in half the time of a pair.
-    chosen = f"""
-        with aged as (
-            select element_set_id, norad_id, epoch_us(timestamp '{at_utc}') - epoch_us(epoch_utc) as age_us
-            from element_sets where {where}
-        ),
-        ranked as (
-            select element_set_id, norad_id, abs(age_us) + case
-                when abs(age_us) > {limit_us} then {2 * _LATER_CHOICE}
-                when age_us < 0 then {_LATER_CHOICE}
-                else 0
-            end as rank
-            from aged
-        )
-        select (-min(rank::hugeint * {_ID_SPAN} - element_set_id) & {_ID_SPAN - 1})::bigint
-        from ranked group by norad_id
-    """
+    max_age_us = round(min(max_age_days * DAY_S * 1e6, _MAX_AGE_US))
+    chosen = load_query(
+        "catalogue/nearest_element_sets", at_utc=at_utc, max_age_us=max_age_us, condition=Fragment(where)
+    )
     return _described(connection, chosen)
+
+
+def _in_snapshot(snapshot_id: int) -> str:
+    members = "select element_set_id from snapshot_members where snapshot_id = $id"
+    return fill(f"element_set_id in ({members})", id=snapshot_id)
 
 
 def _solution_sets(connection: Connection, solutions: Sequence[int], empty: pl.DataFrame) -> pl.DataFrame:
     frames = [empty]
     for solution_id in dict.fromkeys(map(int, solutions)):
-        chosen = f"select element_set_id from orbit_solutions where solution_id = {solution_id}"
+        chosen = fill("select element_set_id from orbit_solutions where solution_id = $id", id=solution_id)
         frames.append(_described(connection, chosen))
         if frames[-1].is_empty():
             raise NearpassError(

@@ -8,6 +8,7 @@ from nearpass.astro.arrays import Ints
 from nearpass.clock import as_utc
 from nearpass.formats.element_sets import ANGLE_COLUMNS, SCHEMA, complete
 from nearpass.warehouse.core.database import Connection, Warehouse, fetch, insert, next_id
+from nearpass.warehouse.core.queries import fill, load_query
 from nearpass.warehouse.core.runs import Counts, Run, RunSpec, digest, write_run
 from nearpass.warehouse.stores.objects import SATCAT_FIELDS, note_element_sets, store_satcat
 
@@ -30,7 +31,7 @@ def store_snapshot(warehouse: Warehouse, frame: pl.DataFrame, snapshot_utc: date
     def write(connection: Connection, run_id: int) -> Counts:
         counts = add_to_snapshot(connection, frame, snapshot_utc, run_id, simulated=simulated)
         [(snapshot_id,)] = connection.execute(
-            f"select max(snapshot_id) from snapshot_members where run_id = {run_id}"
+            fill("select max(snapshot_id) from snapshot_members where run_id = $run_id", run_id=run_id)
         ).fetchall()
         return {**counts, "snapshot_id": snapshot_id}
 
@@ -71,31 +72,22 @@ def add_to_snapshot(
 
 def count_members(connection: Connection, snapshot_id: int) -> None:
     """Bring a snapshot's time and counts in line with its members, and drop it if it has none."""
-    connection.execute(
-        f"""
-        update snapshots set snapshot_utc = held.latest, objects = held.objects, element_sets = held.sets
-        from (
-            select
-                coalesce(max(known_utc), timestamp 'epoch') as latest,
-                count(distinct norad_id) as objects,
-                count(distinct element_set_id) as sets
-            from snapshot_members where snapshot_id = {snapshot_id}
-        ) as held
-        where snapshot_id = {snapshot_id};
-        delete from snapshots where objects = 0
-        """
-    )
+    connection.execute(load_query("catalogue/update_snapshot_counts", snapshot_id=snapshot_id))
+    connection.execute("delete from snapshots where objects = 0")
 
 
 def _snapshot_of_day(connection: Connection, snapshot_utc: datetime, simulated: bool) -> int:
-    found = connection.execute(
-        f"select snapshot_id from snapshots where snapshot_utc::date = '{snapshot_utc.date()}' "
-        f"and simulated = {bool(simulated)}"
-    ).fetchall()
+    values = {"time": snapshot_utc, "simulated": bool(simulated)}
+    same_day = (
+        "select snapshot_id from snapshots where snapshot_utc::date = $time::date and simulated = $simulated"
+    )
+    found = connection.execute(fill(same_day, **values)).fetchall()
     if found:
         return int(found[0][0])
     snapshot_id = next_id(connection, "snapshots", "snapshot_id")
-    connection.execute(f"insert into snapshots values ({snapshot_id}, '{snapshot_utc}', 0, 0, {simulated})")
+    connection.execute(
+        fill("insert into snapshots values ($id, $time, 0, 0, $simulated)", id=snapshot_id, **values)
+    )
     return snapshot_id
 
 
@@ -103,7 +95,7 @@ def _store(connection: Connection, frame: pl.DataFrame) -> tuple[pl.Series, int]
     """The id of each row, and how many were new. A stored set's `known_utc` only ever moves back."""
     frame = frame.select(pl.col(SCHEMA).exclude("name", "cospar_id"), "known_utc", "simulated")
     distinct = frame.unique(_IDENTITY, keep="first", maintain_order=True).with_row_index("row")
-    stored = _stored_twins(connection, distinct)
+    stored = _stored_duplicates(connection, distinct)
     distinct = distinct.join(stored, on="row", how="left", maintain_order="left")
 
     is_new = pl.col("element_set_id").is_null()
@@ -125,10 +117,10 @@ def _store(connection: Connection, frame: pl.DataFrame) -> tuple[pl.Series, int]
     return ids, new.height
 
 
-def _stored_twins(connection: Connection, rows: pl.DataFrame) -> pl.DataFrame:
+def _stored_duplicates(connection: Connection, rows: pl.DataFrame) -> pl.DataFrame:
     """For each row that is stored already: its id there, and since when it is known.
 
-    A TLE cuts the eccentricity to 7 decimals and B* to 5 digits, so it also is the twin of the OMM that it
+    A TLE cuts the eccentricity to 7 decimals and B* to 5 digits, so it also duplicates the OMM that it
     was printed from. An OMM that arrives after its TLE is stored, as the newer of the two.
     """
     connection.register("arriving", rows.select("norad_id", "epoch_utc"))

@@ -11,11 +11,12 @@ import polars as pl
 from nearpass.astro.trajectories.errors.model import AXES, BEHAVIOURS, TERMS, ErrorModel
 from nearpass.astro.trajectories.errors.populations import REGIMES
 from nearpass.warehouse.core.database import Warehouse, fetch
+from nearpass.warehouse.core.queries import fill, load_query
 
 if TYPE_CHECKING:
     from nearpass.astro.uncertainty.learning import Learned
 
-# After this, what an object did says little of what it does. Its population's growth still holds.
+# An object's own error factors expire after this. Its population's error growth still applies.
 _OBJECT_MEMORY = timedelta(days=90)
 _FACTORS = [f"{axis}_factor" for axis in AXES]
 
@@ -28,23 +29,15 @@ def load_error_model(warehouse: Warehouse, at_utc: datetime) -> ErrorModel:
     """
     if not warehouse.exists():
         return ErrorModel()
-    at = f"timestamp '{at_utc.isoformat()}'"
     with warehouse.reading() as connection:
-        latest = connection.execute(
-            f"""
-            select run_id, history_end_utc from error_models join runs using (run_id)
-            where history_end_utc <= {at}
-                and simulated = (
-                    select arg_min(snapshots.simulated, abs(epoch(snapshot_utc) - epoch({at}))) from snapshots
-                )
-            order by history_end_utc desc, run_id desc limit 1
-            """
-        ).fetchall()
+        latest = connection.execute(load_query("error_models/latest", at_utc=at_utc)).fetchall()
         if not latest:
             return ErrorModel()
         [(run_id, history_end_utc)] = latest
-        stored = fetch(connection, f"select * from error_growth where run_id = {run_id}")
-        objects = fetch(connection, f"select * from object_errors where run_id = {run_id} order by norad_id")
+        stored = fetch(connection, fill("from error_growth where run_id = $id", id=run_id))
+        objects = fetch(
+            connection, fill("from object_errors where run_id = $id order by norad_id", id=run_id)
+        )
     if at_utc - history_end_utc > _OBJECT_MEMORY:
         objects = objects.clear()
     growth = _cells().join(stored, on=_cells().columns, maintain_order="left").select(TERMS).to_numpy()

@@ -8,6 +8,7 @@ import polars as pl
 
 from nearpass.astro.flyby.network import Network
 from nearpass.warehouse.core.database import Connection, Warehouse, insert, next_values
+from nearpass.warehouse.core.queries import load_query
 from nearpass.warehouse.core.runs import Run, RunSpec, write_run
 
 # A spacecraft's radius changes along its orbit, and a network works in ratios to it.
@@ -42,12 +43,13 @@ def best_network(
     if not warehouse.exists():
         return None
     rows = warehouse.query(
-        f"""
-        select network_id, weights, biases from flyby_networks
-        where abs(spacecraft_radius_km / ? - 1) <= {_RADIUS_TOLERANCE} and training_samples >= ? and iterations >= ?
-        order by rms_error_km, network_id limit 1
-        """,
-        [spacecraft_radius_km, samples, iterations],
+        load_query(
+            "flyby/best_network",
+            radius_km=spacecraft_radius_km,
+            tolerance=_RADIUS_TOLERANCE,
+            min_samples=samples,
+            min_iterations=iterations,
+        )
     ).rows()
     for network_id, weights, biases in rows:
         return network_id, Network(

@@ -7,6 +7,7 @@ import polars as pl
 
 from nearpass.formats.schemas import typed_columns
 from nearpass.warehouse.core.database import Connection, insert
+from nearpass.warehouse.core.queries import Fragment, load_query
 
 SATCAT_FIELDS: dict[str, Any] = {
     "object_type": pl.String,
@@ -18,27 +19,15 @@ SATCAT_FIELDS: dict[str, Any] = {
     "decay_date": pl.Date,
 }
 
-_FROM_ELEMENT_SETS = """
-    select
-        norad_id, name, cospar_id, element_set_id, epoch_utc,
-        case when name is not null then known_utc end as named_utc, {turn} as turn
-    from {source}
-"""
-_FROM_SATCAT = f"""
-    select
-        norad_id, name, cospar_id, {", ".join(SATCAT_FIELDS)}, as_of_utc as described_utc,
-        case when name is not null then as_of_utc end as named_utc, {{turn}} as turn
-    from {{source}}
-"""
-_AS_STORED = "select *, 0 as turn from objects semi join news using (norad_id)"
+_STORED_FACTS = "select *, 0 as precedence from objects semi join incoming using (norad_id)"
 
 
 def note_element_sets(connection: Connection, members: pl.DataFrame) -> None:
     """Take names and newest element sets from the new members of a snapshot."""
     columns = ("norad_id", "name", "cospar_id", "element_set_id", "epoch_utc", "known_utc")
-    connection.register("news", members.select(columns))
-    _merge(connection, _AS_STORED, _FROM_ELEMENT_SETS.format(source="news", turn=1))
-    connection.unregister("news")
+    connection.register("incoming", members.select(columns))
+    _merge(connection, _STORED_FACTS, _element_set_facts("incoming", "1"))
+    connection.unregister("incoming")
 
 
 def store_satcat(connection: Connection, entries: pl.DataFrame, as_of_utc: datetime, run_id: int) -> None:
@@ -50,44 +39,34 @@ def store_satcat(connection: Connection, entries: pl.DataFrame, as_of_utc: datet
         run_id=run_id,
     )
     insert(connection, "satcat_entries", entries)
-    connection.register("news", entries.fill_nan(None))
-    _merge(connection, _AS_STORED, _FROM_SATCAT.format(source="news", turn=1))
-    connection.unregister("news")
+    connection.register("incoming", entries.fill_nan(None))
+    _merge(connection, _STORED_FACTS, _satcat_facts("incoming", "1"))
+    connection.unregister("incoming")
 
 
 def rebuild_objects(connection: Connection) -> None:
-    """Make the table anew from everything stored, as is needed once a file has been taken out."""
+    """Rebuild the table from everything stored, as is needed after a file is deleted."""
     members = (
         "snapshot_members join (select element_set_id, epoch_utc from element_sets) using (element_set_id)"
     )
     connection.execute("delete from objects")
-    _merge(
-        connection,
-        _FROM_ELEMENT_SETS.format(source=members, turn="run_id"),
-        _FROM_SATCAT.format(source="satcat_entries", turn="run_id"),
+    _merge(connection, _element_set_facts(members, "run_id"), _satcat_facts("satcat_entries", "run_id"))
+
+
+def _element_set_facts(members: str, precedence: str) -> str:
+    return load_query(
+        "objects/facts_from_element_sets", members=Fragment(members), precedence=Fragment(precedence)
     )
+
+
+def _satcat_facts(entries: str, precedence: str) -> str:
+    return load_query("objects/facts_from_satcat", entries=Fragment(entries), precedence=Fragment(precedence))
 
 
 def _merge(connection: Connection, *facts: str) -> None:
-    """Give the objects named the newest value of each field. `turn` decides between facts of one time."""
-
-    def newest(column: str, time: str, then: str = "turn") -> str:
-        # One number sorts several times as fast as a pair. `arg_max` passes over null values.
-        microseconds = f"epoch_us(coalesce({time}, timestamp '1900-01-01'))"
-        return f"arg_max({column}, {microseconds}::hugeint * {2**48} + {then}) as {column}"
-
-    fields = [
-        *(newest(column, "named_utc") for column in ("name", "cospar_id")),
-        *(newest(column, "described_utc") for column in SATCAT_FIELDS),
-        newest("element_set_id", "epoch_utc", "element_set_id"),
-        *(f"max({time}) as {time}" for time in ("epoch_utc", "named_utc", "described_utc")),
-    ]
-    connection.execute(
-        f"""
-        create temporary table merged as
-        select norad_id, {", ".join(fields)} from ({" union all by name ".join(facts)}) group by norad_id;
-        delete from objects where norad_id in (select norad_id from merged);
-        insert into objects by name select * from merged order by norad_id;
-        drop table merged
-        """
-    )
+    """Replace the row of each object that these queries name with its newest facts."""
+    newest = load_query("objects/newest_facts", facts=Fragment(f"({' union all by name '.join(facts)})"))
+    connection.execute(f"create temporary table merged as {newest}")
+    connection.execute("delete from objects where norad_id in (select norad_id from merged)")
+    connection.execute("insert into objects by name from merged order by norad_id")
+    connection.execute("drop table merged")

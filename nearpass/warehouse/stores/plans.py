@@ -12,13 +12,14 @@ from nearpass.astro.planning.sensor import Sensor
 from nearpass.astro.scoring.mamdani import FuzzySystem
 from nearpass.clock import as_utc, utc_now
 from nearpass.warehouse.core.database import Warehouse, insert, next_id
+from nearpass.warehouse.core.queries import fill, load_query
 
 VERDICTS = ("accepted", "rejected", "undecided")
 
 
 def read_plan(warehouse: Warehouse, run_id: int) -> pl.DataFrame:
     """The exposures of a run by rank, whether or not a later plan has replaced it."""
-    return warehouse.query("select * from plan_history where run_id = ? order by rank", [run_id])
+    return warehouse.query(fill("from plan_history where run_id = $id order by rank", id=run_id))
 
 
 def find_exposure(warehouse: Warehouse, rank: int, run_id: int | None) -> tuple[int, int, datetime]:
@@ -38,29 +39,15 @@ def find_exposure(warehouse: Warehouse, rank: int, run_id: int | None) -> tuple[
 
 
 def read_moid_summary(warehouse: Warehouse, run_id: int) -> pl.DataFrame:
-    """Each MOID point of a run at its first epoch, with its least distance and its drift; the nearest first."""
-    return warehouse.query(
-        """
-        with drift as (
-            select observer_id, target_id, point, slope_deg_day as drift_deg_day, trusted from moid_fits
-            where run_id = $run and orbit = 'target' and place = 'closest' and anomaly = 'mean'
-        )
-        select moid_samples.*, name as target_name, min(distance_km) over track as least_km, drift_deg_day, trusted
-        from moid_samples
-        left join drift using (observer_id, target_id, point)
-        left join objects on norad_id = target_id
-        where run_id = $run
-        window track as (partition by observer_id, target_id, point)
-        qualify moid_samples.epoch_utc = min(moid_samples.epoch_utc) over track
-        order by distance_km, observer_id, target_id
-        """,
-        {"run": run_id},
-    )
+    """Each MOID point of a run at its first epoch, with its minimum distance and its drift; the nearest first."""
+    return warehouse.query(load_query("plans/moid_summary", run_id=run_id))
 
 
 def read_sensor(warehouse: Warehouse, run_id: int) -> Sensor:
     """The sensor that a run planned for."""
-    [(stored,)] = warehouse.query("select parameters -> 'sensor' from runs where run_id = ?", [run_id]).rows()
+    [(stored,)] = warehouse.query(
+        fill("select parameters -> 'sensor' from runs where run_id = $id", id=run_id)
+    ).rows()
     values = json.loads(stored)
     fuzzy: dict[str, Any] = {name: _tuples(value) for name, value in values.pop("fuzzy").items()}
     return Sensor(**values, fuzzy=FuzzySystem(**fuzzy))
@@ -72,9 +59,11 @@ def _tuples(value: Any) -> Any:
 
 def adopt_plan(warehouse: Warehouse, run_id: int) -> None:
     """Make a stored plan the current one again, if a later plan has replaced it."""
-    if warehouse.query("select 1 from plans where run_id = ? and not is_current", [run_id]).height:
+    if warehouse.query(fill("select 1 from plans where run_id = $id and not is_current", id=run_id)).height:
         with warehouse.writing() as connection:
-            connection.execute("update plan_spans set adopted_utc = ? where run_id = ?", [utc_now(), run_id])
+            connection.execute(
+                fill("update plan_spans set adopted_utc = $now where run_id = $id", now=utc_now(), id=run_id)
+            )
 
 
 def review(
@@ -101,11 +90,7 @@ def read_reviews(
 ) -> pl.DataFrame:
     """The verdicts that bear on a span, oldest first."""
     return warehouse.query(
-        """
-        select observer_id, target_id, best_utc, verdict from plan_reviews
-        where list_contains($observers, observer_id)
-            and best_utc between $start - interval 1 minute and $end + interval 1 minute
-        order by review_id
-        """,
-        {"observers": list(observer_ids), "start": start_utc, "end": end_utc},
+        load_query(
+            "plans/reviews_in_span", observer_ids=list(observer_ids), start_utc=start_utc, end_utc=end_utc
+        )
     )

@@ -17,7 +17,7 @@ from nearpass.formats.element_sets import to_frame
 from nearpass.jobs.ingest.request import IngestRequest
 from nearpass.jobs.ingest.run import ingest
 from nearpass.warehouse.stores.element_sets import store_snapshot
-from nearpass.warehouse.stores.observations import read_sessions
+from nearpass.warehouse.stores.sessions import read_sessions
 from tests.support.observation_samples import CODES, CSV, IOD, RES, SITES, STATIONS, TDM, TIMES
 from tests.support.reference_flyby import EPOCH, circles, element_set, sgp4
 

@@ -26,7 +26,7 @@ from nearpass.jobs.warn.request import WarnRequest
 from nearpass.jobs.warn.run import warn
 from nearpass.simulate.tracks import TrackRequest, simulate_tracks
 from nearpass.warehouse.core.database import Warehouse
-from nearpass.warehouse.stores.cdms import assess_files
+from nearpass.warehouse.stores.cdm_assessment import assess_files
 from nearpass.warehouse.stores.element_sets import store_snapshot
 from tests.support import reference_sgp4
 from tests.support.orbit_samples import EPOCH, orbits

@@ -15,7 +15,7 @@ from nearpass.formats.cdm import Cdm, CdmObject, read_cdms
 from nearpass.formats.cdm_writer import format_cdm_kvn, format_cdm_xml
 from nearpass.formats.element_sets import to_frame
 from nearpass.formats.source import Source, decoded_source, read_source
-from nearpass.warehouse.stores.cdms import assess_files, assessed
+from nearpass.warehouse.stores.cdm_assessment import assess_files, assessed
 from nearpass.warehouse.stores.element_sets import store_snapshot
 from tests.support.orbit_samples import RADIUS_KM, circular, orbits
 

@@ -9,7 +9,8 @@ from skyfield.api import load, wgs84
 
 from nearpass.astro.constants import ARCSEC
 from nearpass.astro.errors import NearpassError
-from nearpass.warehouse.stores.observations import DEFAULT_SIGMA_ARCSEC, read_sessions, store_sessions
+from nearpass.warehouse.stores.observations import store_sessions
+from nearpass.warehouse.stores.sessions import DEFAULT_SIGMA_ARCSEC, read_sessions
 
 START = datetime(2024, 3, 1, 20)
 SITE = pl.DataFrame({"station": ["0042"], "latitude_deg": 47.0, "longitude_deg": -110.0, "height_m": 900.0})

@@ -81,7 +81,7 @@ def pc(
     """Recompute the probability of collision of CDMs, without storing them."""
     import polars as pl
 
-    from nearpass.warehouse.stores.cdms import assess_files
+    from nearpass.warehouse.stores.cdm_assessment import assess_files
 
     rows = assess_files(files, hard_body_m)
     if form is Format.TABLE:

@@ -8,6 +8,7 @@ import streamlit as st
 
 from nearpass.app.dashboard import charts, data, downloads, encounter_plane, layout, tables, words
 from nearpass.app.dashboard.data import Row
+from nearpass.warehouse.core.queries import Fragment, fill, load_query
 
 _ORDERS = {
     "risk": ("Riskiest", "pc desc nulls last, miss_km"),
@@ -67,13 +68,11 @@ def page() -> None:
             tables.choose("First", {key: pair[0] for key, pair in _ORDERS.items()}, "order", width=130)
         ][1]
     days = data.query(
-        f"""
-        select
-            tca_utc::date as day_utc, count(*) as conjunctions, count(*) filter (where miss_km < 1) as close,
-            min(miss_km) as miss_km, max(pc) as pc, bool_or(simulated) as simulated
-        from {source.counted} where {condition} group by day_utc order by day_utc
-        """,
-        **parameters,
+        load_query(
+            "dashboard/conjunctions_by_day",
+            source=Fragment(source.counted),
+            condition=Fragment(fill(condition, **parameters)),
+        )
     )
     ordered = f"order by {order}, {source.identity}"
     chosen = f"from {source.view} where {condition} {ordered}"
@@ -240,17 +239,7 @@ def show_evolution(row: Row) -> None:
             ("created_utc", "miss_km", "pc", "stated_pc", "tca_utc", "originator"),
         )
         steps = data.query(
-            f"""
-            with pairs as (
-                select cdm_id, list_sort(list(coalesce(norad_id::varchar, designator))) as pair
-                from cdm_objects group by cdm_id
-            )
-            select *, epoch(tca_utc - created_utc) / 86400 as days from {view} join pairs using (cdm_id)
-            where pair = (select pair from pairs where cdm_id = $id) and abs(epoch(tca_utc - $tca)) < 900
-            order by created_utc
-            """,
-            id=row["cdm_id"],
-            tca=row["tca_utc"],
+            load_query("dashboard/messages_of_encounter", cdm_id=row["cdm_id"], tca_utc=row["tca_utc"])
         )
         axis_title, advice = "Days before closest approach", "Later messages join it when they are loaded."
     if steps.height == 1:

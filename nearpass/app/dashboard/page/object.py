@@ -6,6 +6,7 @@ import streamlit as st
 
 from nearpass.app.dashboard import charts, data, layout, moid_charts, tables, words
 from nearpass.app.dashboard.data import Row
+from nearpass.warehouse.core.queries import Fragment, fill, load_query
 
 _MOST_MATCHES = 200
 _MOST_SETS = 1500
@@ -115,14 +116,9 @@ def describe(facts: Row, orbit: Row) -> str:
 def show_history(number: int, days: tables.Days) -> None:
     during, parameters = data.where(**days.filters("epoch_utc"))
     sets = data.query(
-        f"""
-        select
-            epoch_utc, (perigee_km + apogee_km) / 2 as mean_height_km, perigee_km, apogee_km, eccentricity,
-            inclination_deg, raan_deg, bstar
-        from element_history where norad_id = $id and {during} order by epoch_utc
-        """,
-        id=number,
-        **parameters,
+        load_query(
+            "dashboard/element_history", norad_id=number, condition=Fragment(fill(during, **parameters))
+        )
     )
     during, parameters = data.where(**days.filters("latest_utc"))
     burns = data.query(

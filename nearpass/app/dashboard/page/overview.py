@@ -10,6 +10,7 @@ import streamlit as st
 
 from nearpass.app.dashboard import charts, data, layout, tables, words
 from nearpass.clock import utc_now
+from nearpass.warehouse.core.queries import load_query
 
 _STALE = timedelta(days=3)
 _TOP = 6
@@ -57,20 +58,7 @@ def freshness(newest: data.Row) -> str:
 
 
 def show_totals() -> None:
-    totals = data.first_row(
-        """
-        select
-            (select count(element_set_id) from objects) as "Objects",
-            (select count(*) from element_sets) as "Element sets",
-            (select count(*) from snapshots) as "Daily snapshots",
-            (select count(*) from observation_plan) as "Planned exposures",
-            (select count(*) from approaches where status = 'current' and kind != 'co-located') as "Conjunctions",
-            (select count(distinct session_id) from observations) as "Optical sessions",
-            (select count(*) from solutions) as "Fitted orbits",
-            (select count(*) from collision_warnings) as "Onboard tracks",
-            (select count(*) from refused_records) as "Refused records"
-        """
-    )
+    totals = data.first_row(load_query("dashboard/totals"))
     layout.figures({name: f"{total:,}" for name, total in totals.items()})
 
 

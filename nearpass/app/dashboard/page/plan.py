@@ -7,6 +7,7 @@ import streamlit as st
 from nearpass.app.dashboard import charts, data, downloads, layout, tables, words
 from nearpass.app.dashboard.data import Row
 from nearpass.app.dashboard.planning import detail, form
+from nearpass.warehouse.core.queries import load_query
 
 _COMMAND = "nearpass plan --observer NUMBER"
 _COLUMNS = (
@@ -116,19 +117,11 @@ def ask_filters(plan: Row) -> tuple[str, dict[str, object]]:
 
 def answer(plan: Row) -> str:
     totals = data.first_row(
-        """
-        select
-            count(*) as exposures,
-            count(*) filter (where verdict = 'rejected') as rejected,
-            (select count(*) from opportunity_predictions where run_id = $run and observer_id = $observer) as chances
-        from plan_history where run_id = $run and observer_id = $observer
-        """,
-        run=plan["run_id"],
-        observer=plan["observer_id"],
+        load_query("dashboard/plan_totals", run_id=plan["run_id"], observer_id=plan["observer_id"])
     )
     text = (
         f"{words.named(plan, 'observer')} can take {words.count(totals['exposures'], 'exposure')}, chosen from "
-        f"{words.count(totals['chances'], 'opportunity', 'opportunities')}, between "
+        f"{words.count(totals['opportunities'], 'opportunity', 'opportunities')}, between "
         f"{plan['start_utc']:%Y-%m-%d %H:%M} and {words.minute(plan['end_utc'])}."
     )
     if not plan["is_current"]:

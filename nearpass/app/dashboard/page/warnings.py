@@ -9,6 +9,7 @@ import streamlit as st
 from nearpass.app.dashboard import charts, data, downloads, encounter_plane, layout, tables, words
 from nearpass.app.dashboard.data import Row
 from nearpass.astro.onboard.warning import STATES
+from nearpass.warehouse.core.queries import load_query
 
 # Each state's colour in charts and in messages.
 _COLOURS: dict[str, tuple[str, layout.Tone]] = {
@@ -118,14 +119,7 @@ def show_warning(row: Row, stored: pl.DataFrame) -> None:
 
 def show_growth(row: Row) -> None:
     updates = data.query(
-        """
-        select
-            epoch(sample_utc - track_start_utc) as tracked_s, samples, spacecraft_state, time_to_go_s, miss_km, pc,
-            greatest(miss_km, 0.0001) * 1000 as miss_m, 3000 * sigma_major_km as error_m
-        from warning_history where run_id = $run and track_id = $track and miss_km is not null order by sample_utc
-        """,
-        run=row["run_id"],
-        track=row["track_id"],
+        load_query("dashboard/warning_updates", run_id=row["run_id"], track_id=row["track_id"])
     )
     stride = -(-updates.height // _MOST_UPDATES)
     base = charts.chart(charts.floor_pc(updates.reverse().gather_every(stride))).encode(

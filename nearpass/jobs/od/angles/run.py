@@ -22,7 +22,7 @@ from nearpass.jobs.od.first_guess import Guess, catalogue_guess
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec, digest, find_run
 from nearpass.warehouse.stores.catalogue import resolve_object
-from nearpass.warehouse.stores.observations import Sessions, read_sessions
+from nearpass.warehouse.stores.sessions import Sessions, read_sessions
 from nearpass.warehouse.stores.solutions import Solution, write_solutions
 
 MIN_TIMES = 3

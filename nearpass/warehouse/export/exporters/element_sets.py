@@ -10,6 +10,7 @@ from nearpass.astro.errors import NearpassError
 from nearpass.formats.omm import format_omm_kvn, format_omm_xml
 from nearpass.formats.tle_writer import format_tle
 from nearpass.warehouse.core.database import fetch
+from nearpass.warehouse.core.queries import load_query
 from nearpass.warehouse.export.writing import FileType, Selection
 
 
@@ -20,15 +21,7 @@ def _write(format_sets: Callable[[pl.DataFrame], str], selection: Selection, pat
             "catalogue, element_sets or orbit_solutions, with --where to choose."
         )
     selection.connection.register("chosen", selection.relation.project("element_set_id").to_arrow_table())
-    element_sets = fetch(
-        selection.connection,
-        """
-        select element_sets.*, name, cospar_id
-        from element_sets left join objects using (norad_id)
-        where element_sets.element_set_id in (select element_set_id from chosen)
-        order by norad_id, element_sets.epoch_utc, element_sets.element_set_id
-        """,
-    )
+    element_sets = fetch(selection.connection, load_query("catalogue/exported_element_sets"))
     if element_sets.is_empty():
         raise NearpassError(f"None of the {selection.count:,} rows chosen has an element set to write.")
     path.write_text(format_sets(element_sets), encoding="utf-8", newline="\n")

@@ -14,7 +14,8 @@ from nearpass.formats.observations.records import GCRS, HORIZON
 from nearpass.formats.source import Source
 from nearpass.warehouse.core.database import fetch
 from nearpass.warehouse.ingest.loading import FileKind, Load
-from nearpass.warehouse.stores.observations import HOW_TO_ADD_A_STATION, insert_observations, insert_stations
+from nearpass.warehouse.stores.observations import insert_observations, insert_stations
+from nearpass.warehouse.stores.observers import HOW_TO_ADD_A_STATION
 
 _NAMES_SHOWN = 10
 _MOVED_DEG = 0.001

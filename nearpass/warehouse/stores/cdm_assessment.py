@@ -1,0 +1,94 @@
+"""Our own miss distance and Pc for a conjunction data message, and notices where it is doubtful."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from nearpass.astro.errors import NearpassError
+from nearpass.astro.probability.assessment import assess
+from nearpass.astro.probability.encounter import Risk
+from nearpass.formats.ccsds import message_type
+from nearpass.formats.cdm import Cdm, read_cdms
+from nearpass.formats.paths import expand
+from nearpass.formats.source import read_bytes, sources_from_bytes
+
+# A stated miss may be rounded, or taken at a time that is rounded to the millisecond.
+_MISS_TOLERANCE_KM, _MISS_TOLERANCE = 0.02, 0.02
+
+
+def assessed(cdm: Cdm) -> dict[str, Any]:
+    """A message's row of `cdms`, without its numbers in the warehouse."""
+    states = np.array([each.state_gcrs for each in cdm.objects])
+    covariances = np.array([each.covariance_rtn for each in cdm.objects])
+    row: dict[str, Any] = assess(states, covariances, cdm.hard_body_radius_km)._asdict()
+    if not covariances.any():
+        row |= dict.fromkeys([*Risk._fields, "curved_pc"])
+    return {
+        "message_id": cdm.message_id,
+        "originator": cdm.originator,
+        "created_utc": cdm.created_utc,
+        "tca_utc": cdm.tca_utc + timedelta(seconds=row.pop("shift_s")),
+        **row,
+        "hard_body_radius_km": cdm.hard_body_radius_km,
+        "hard_body_source": cdm.hard_body_source,
+        "stated_tca_utc": cdm.tca_utc,
+        "stated_miss_km": cdm.miss_km,
+        "stated_pc": cdm.pc,
+        "stated_pc_method": cdm.pc_method,
+        "notice": _notice(cdm, row),
+        "simulated": cdm.simulated,
+    }
+
+
+def assess_files(
+    patterns: Iterable[str | os.PathLike[str]], hard_body_m: float | None = None
+) -> pl.DataFrame:
+    """A row for each message in files, folders or globs. `hard_body_m` replaces their combined radius."""
+    rows = []
+    for source in (s for path in expand(patterns) for s in sources_from_bytes(str(path), read_bytes(path))):
+        if message_type(source) != "CDM":
+            raise source.error("this is not a CDM, which begins with CCSDS_CDM_VERS or <cdm>.")
+        for cdm in read_cdms(source):
+            if hard_body_m is not None:
+                cdm = replace(cdm, hard_body_radius_km=hard_body_m / 1e3, hard_body_source="given")
+            primary, secondary = (
+                f"{each.designator.lstrip('0')} {each.name or ''}".strip() for each in cdm.objects
+            )
+            rows.append({"file": source.name, "primary": primary, "secondary": secondary, **assessed(cdm)})
+        source.require_all()
+    if not rows:
+        raise NearpassError("These files hold no CDM.")
+    return pl.DataFrame(rows, infer_schema_length=None).cast({"unfit_for_2d": pl.Boolean}).fill_nan(None)
+
+
+def _notice(cdm: Cdm, row: dict[str, Any]) -> str | None:
+    notes = []
+    if without := [
+        f"OBJECT{k}" for k, each in enumerate(cdm.objects, start=1) if not each.covariance_rtn.any()
+    ]:
+        outcome = "there is no Pc" if len(without) == 2 else "its position is taken as exact"
+        notes.append(f"No covariance is given for {' or '.join(without)}, so {outcome}.")
+    if row["covariance_repaired"]:
+        notes.append("A covariance was not positive definite, and was repaired.")
+    if row["unfit_for_2d"]:
+        better = (
+            ""
+            if np.isnan(row["curved_pc"])
+            else f"; along the curved orbits Pc is about {row['curved_pc']:.1e}"
+        )
+        notes.append(f"The 2D method does not suit this encounter{better}.")
+    if cdm.hard_body_source == "object types":
+        notes.append(
+            f"No size is given, so a combined radius of {1e3 * cdm.hard_body_radius_km:g} m is assumed."
+        )
+    if (
+        cdm.miss_km is not None
+        and abs(cdm.miss_km - row["miss_km"]) > _MISS_TOLERANCE_KM + _MISS_TOLERANCE * cdm.miss_km
+    ):
+        notes.append(f"The states miss by {row['miss_km']:.3f} km, not the stated {cdm.miss_km:.3f} km.")
+    return " ".join(notes) or None
