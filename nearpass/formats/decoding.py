@@ -46,7 +46,7 @@ def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
     if "\x00" in text[:_SAMPLE]:
         raise UnknownKind("it is not a text file.")
     if "\r" in text:
-        # Two returns come from writing CRLF through a file opened as text on Windows.
+        # Doubled carriage returns come from writing CRLF through a file opened as text on Windows.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii():
         for lookalike, plain in _LOOKALIKES.items():

@@ -34,7 +34,7 @@ def read_oem(path: str | os.PathLike[str]) -> Ephemeris:
 
 
 def parse_oem(source: Source) -> Ephemeris:
-    """One object's states in GCRS and UTC. Accelerations and covariances are passed over."""
+    """One object's states in GCRS and UTC. Accelerations and covariances are ignored."""
     blocks = _blocks(source, keywords(source)) if message_type(source) == "OEM" else []
     if not blocks:
         raise source.error("this is not an OEM, which begins with CCSDS_OEM_VERS and has a META_START.")
@@ -100,7 +100,7 @@ def _segment(source: Source, block: _Block) -> Segment:
 
 
 def to_gcrs(frame: str, times_utc: Times, r_km: Vectors, v_km_s: Vectors) -> tuple[Vectors, Vectors]:
-    """States in a frame that a CCSDS message names, turned into GCRS."""
+    """States in a frame that a CCSDS message names, transformed to GCRS."""
     if frame in ("GCRF", "GCRS", "ICRF"):
         return r_km, v_km_s
     if frame in ("EME2000", "J2000"):

@@ -56,7 +56,7 @@ _UNITS = {
     ),
     "bstar": ("1/er", "1/[earthradii]", "1/earthradii"),
 }
-# A file that names this many of the mean elements is taken for an OMM, so that it hears which it lacks.
+# A file that names this many of the mean elements is taken for an OMM, so that the error names the missing ones.
 _TELLING_COUNT = 5
 
 
@@ -93,7 +93,7 @@ def _read_messages(source: Source, columns: tuple[Column, ...], screen: pl.Expr)
     headless = stream[: len(stream) - sum(map(len, messages))]
     if any(keyword.key == "EPOCH" for keyword in headless):
         source.refuse(headless[0].line, "the message does not begin with CCSDS_OMM_VERS")
-    # A download that broke off in a number would still give a number, such as .19 for .19E-3.
+    # A download truncated within a number would still give a number, such as .19 for .19E-3.
     if len(messages) > 1 and not source.text.endswith(("\n", ">")) and stream[-1].key != messages[-2][-1].key:
         source.refuse(messages.pop()[0].line, "the file is cut short within this message")
     omms = [message for message in messages if message[0].key == "CCSDS_OMM_VERS"]

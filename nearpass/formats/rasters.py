@@ -30,11 +30,11 @@ from nearpass.formats.source import naming
 # Only formats that hold their own pixels: others can make GDAL open further files or addresses.
 _DRIVERS = ["GTiff", "PNG", "JPEG", "JP2OpenJPEG"]
 _TIME_TAGS = ("ACQUISITIONDATETIME", "ACQUISITION_TIME")
-_MOST_BANDS = 4
-_MOST_BANDS_IN_FILE = 1000
+_MAX_BANDS = 4
+_MAX_BANDS_IN_FILE = 1000
 _LARGEST_IMAGE_PX = 1024
-_LARGEST_MAP_PX = 5000
-_LEAST_SEARCH_PX = 512
+_MAX_MAP_PX = 5000
+_MIN_SEARCH_PX = 512
 
 log = logging.getLogger(__name__)
 
@@ -109,7 +109,7 @@ def read_image_on_map(
         if grid := _grid(source, map_grid.crs):
             if pixel_size_m:
                 raise NearpassError(f"{image_path} states its own pixel size; leave out --pixel-size-m.")
-            reach = max(size.real, size.imag, _LEAST_SEARCH_PX) * (1.0 + 1.0j)
+            reach = max(size.real, size.imag, _MIN_SEARCH_PX) * (1.0 + 1.0j)
         else:
             log.info(
                 "%s is not georeferenced, so its shift is measured from the centre of the map.", image_path
@@ -124,9 +124,9 @@ def read_image_on_map(
     reach = reach if search_km is None else search_km * 1e3 / pixel_m * (1.0 + 1.0j)
     left, top = math.ceil(reach.real / binning), math.ceil(reach.imag / binning)
     shape = (image.shape[1] + 2 * top, image.shape[2] + 2 * left)
-    if shape[0] * shape[1] > _LARGEST_MAP_PX**2:
+    if shape[0] * shape[1] > _MAX_MAP_PX**2:
         raise NearpassError(
-            f"The area to search is {shape[1]:,} by {shape[0]:,} pixels, and the most is {_LARGEST_MAP_PX:,} "
+            f"The area to search is {shape[1]:,} by {shape[0]:,} pixels, and the limit is {_MAX_MAP_PX:,} "
             "each way. Give a smaller --search-km, or crop the map."
         )
     grid = grid.part(-left * binning, -top * binning, binning)
@@ -159,9 +159,9 @@ def _opened(path: Path) -> Iterator[DatasetReader]:
             rasterio.Env(PROJ_NETWORK="OFF"),
             DatasetReader(path.absolute(), driver=_DRIVERS) as source,
         ):
-            if source.count > _MOST_BANDS_IN_FILE:
+            if source.count > _MAX_BANDS_IN_FILE:
                 raise NearpassError(
-                    f"{path} has {source.count:,} bands; the limit is {_MOST_BANDS_IN_FILE:,}."
+                    f"{path} has {source.count:,} bands; the limit is {_MAX_BANDS_IN_FILE:,}."
                 )
             with naming(str(path)):
                 yield source
@@ -190,9 +190,9 @@ def _chosen_bands(source: DatasetReader, bands: Sequence[int]) -> list[int]:
     if missing := [band for band in bands if band not in source.indexes]:
         raise NearpassError(f"it has no band {missing[0]}; its bands are 1 to {source.count}.")
     colours = [band for band, kind in enumerate(source.colorinterp, 1) if kind is not ColorInterp.alpha]
-    if not bands and len(colours) > _MOST_BANDS:
-        log.info("%s has %d bands; the first %d are used.", source.name, len(colours), _MOST_BANDS)
-    return list(bands) or colours[:_MOST_BANDS]
+    if not bands and len(colours) > _MAX_BANDS:
+        log.info("%s has %d bands; the first %d are used.", source.name, len(colours), _MAX_BANDS)
+    return list(bands) or colours[:_MAX_BANDS]
 
 
 def _binned(source: DatasetReader, bands: Sequence[int], binning: int) -> Pixels:
@@ -234,5 +234,5 @@ def _resampled(
 
 
 def _without_extremes(pixels: Pixels) -> Pixels:
-    """Files often mark gaps with the greatest float, without saying so."""
+    """Files often mark gaps with the largest float, without declaring a no-data value."""
     return np.where(np.abs(pixels) < 1e15, pixels, np.float32(np.nan))

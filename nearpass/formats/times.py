@@ -34,7 +34,7 @@ _FORMS = [
 
 
 def parse_time(text: str, date_order: str | None = None) -> datetime:
-    """A date with a time to the second or finer, as a plain datetime; an offset from UTC is taken off.
+    """A date with a time to the second or finer, as a plain datetime; a UTC offset is subtracted.
 
     The date may be ISO 8601, a day of the year, or as a spreadsheet writes it. A leap second runs on into
     the next minute.

@@ -149,7 +149,7 @@ def _paired(source: Source, lines: pl.DataFrame) -> pl.DataFrame:
     could_name = (
         (kind == "") & (text.str.len_chars() <= NAME_CHARACTERS) & ~text.str.contains(r"^#|^<.*>$|:$")
     )
-    # The remains of a damaged line are no name.
+    # A fragment of a damaged line must not be read as a name.
     could_name &= ~text.str.contains(r"[0-9]\.[0-9]{4}.*[0-9]\.[0-9]{4}")
     could_name &= ~text.str.contains(r"(?:\s+\p{Ll}{2,}\b.*){3}")  # a sentence
     could_name |= (kind == "") & text.str.starts_with("0 ") & (text.str.len_chars() <= NAME_CHARACTERS)
@@ -160,15 +160,19 @@ def _paired(source: Source, lines: pl.DataFrame) -> pl.DataFrame:
         lines = lines.with_columns(names=pl.col("names") & (pl.col("begins").cum_sum() > 0))
 
     ends = pl.col("begins").shift(1, fill_value=False)
-    # Two lines that are both damaged at the start, say by a mail program's quoting, are no prose.
-    marred = (kind == "") & text.str.contains(r"^[^#].{15,}[0-9][.,][0-9]{8}") & (text.str.len_chars() > 60)
-    both_marred = marred & marred.shift(-1, fill_value=False) & text.str.contains(r"[0-9]{5}[+-][0-9]")
+    # Two lines both damaged at the start, say by a mail program's quoting, are refused, not skipped as prose.
+    damaged_start = (
+        (kind == "") & text.str.contains(r"^[^#].{15,}[0-9][.,][0-9]{8}") & (text.str.len_chars() > 60)
+    )
+    both_damaged = (
+        damaged_start & damaged_start.shift(-1, fill_value=False) & text.str.contains(r"[0-9]{5}[+-][0-9]")
+    )
     reason = (
         pl.when((kind == "1") & ~pl.col("begins"))
         .then(pl.lit("line 1 has no line 2 after it"))
         .when((kind == "2") & ~ends)
         .then(pl.lit("line 2 has no line 1 before it"))
-        .when(both_marred)
+        .when(both_damaged)
         .then(pl.lit("the lines look like a TLE, but do not begin with 1 and 2 and a catalogue number"))
     )
     source.skip(refuse_rows(source, lines, reason).filter(kind == "", ~pl.col("names")).height)

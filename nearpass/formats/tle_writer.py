@@ -57,7 +57,7 @@ def _lines(row: dict[str, Any]) -> tuple[str, str]:
     raan, perigee, anomaly = (
         round(row[name], 4) % 360.0 for name in ("raan_deg", "arg_perigee_deg", "mean_anomaly_deg")
     )
-    # The providers cut the eccentricity off, and do not round it.
+    # The providers truncate the eccentricity, and do not round it.
     eccentricity = math.floor(row["eccentricity"] * 1e7 + 1e-6)
     second = (
         f"2 {number} {row['inclination_deg']:8.4f} {raan:8.4f} {min(eccentricity, 10**7 - 1):07d} "

@@ -35,7 +35,7 @@ _COLUMNS = (
     Column("sigma_angle_arcsec", required=False, bounds=SIGMA_ANGLE_ARCSEC),
     Column("sigma_range_m", required=False, bounds=SIGMA_RANGE_M),
     *(Column(name, required=False) for name in QUATERNION),
-    # With the background taken off, a faint object's power may be negative.
+    # After background subtraction, a faint object's power may be negative.
     Column("power_w", aliases=("received_power_w",), required=False, bounds=(-1.0, 1e3)),
     Column(
         "largest_diameter_m",

@@ -15,7 +15,7 @@ Figure = alt.Chart | alt.LayerChart | alt.FacetChart
 
 BLUE, ORANGE, GREEN, RED, VIOLET, GREY = "#3b8be0", "#ee8a1c", "#25a46a", "#e5484d", "#9b6fe0", "#8a909a"
 
-_LEAST_PC = 1e-12
+_MIN_PC = 1e-12
 _AXIS_TEXT = {"titlePadding": 6, "labelPadding": 5, "titleFontSize": 12, "labelFontSize": 11}
 _TIME_LABEL = (
     "utcFormat(datum.value, utcmilliseconds(datum.value) ? '%M:%S.%L' : utcseconds(datum.value) ? '%H:%M:%S' "
@@ -66,13 +66,13 @@ def _number(column: str, title: str | None, scale: dict[str, Any], ticks: int) -
 
 def floor_pc(rows: pl.DataFrame) -> pl.DataFrame:
     """Adds the column for `pc_y`. A logarithmic axis has no room for zero, or for 1e-200."""
-    return rows.with_columns(drawn_pc=pl.col("pc").clip(_LEAST_PC))
+    return rows.with_columns(drawn_pc=pl.col("pc").clip(_MIN_PC))
 
 
 def pc_y() -> alt.Y:
-    label = f"datum.value <= {_LEAST_PC} * 1.01 ? '≤ {_LEAST_PC}' : datum.value == 1 ? '1' : format(datum.value, '.0e')"
-    axis = alt.Axis(values=[1.0, 1e-3, 1e-6, 1e-9, _LEAST_PC], labelExpr=label)
-    return alt.Y("drawn_pc:Q", title="Pc", scale=alt.Scale(type="log", domain=[_LEAST_PC, 1.0]), axis=axis)
+    label = f"datum.value <= {_MIN_PC} * 1.01 ? '≤ {_MIN_PC}' : datum.value == 1 ? '1' : format(datum.value, '.0e')"
+    axis = alt.Axis(values=[1.0, 1e-3, 1e-6, 1e-9, _MIN_PC], labelExpr=label)
+    return alt.Y("drawn_pc:Q", title="Pc", scale=alt.Scale(type="log", domain=[_MIN_PC, 1.0]), axis=axis)
 
 
 def colour(column: str, colours: Mapping[str, str], legend: bool = True) -> alt.Color:

@@ -30,7 +30,7 @@ def show(number: int) -> None:
     )
     left, right = st.columns([11, 9], gap="medium")
     with left:
-        rows = points.head(tables.MOST_ROWS)
+        rows = points.head(tables.MAX_ROWS)
         columns = (
             "observer_id",
             "target_id",
@@ -40,7 +40,7 @@ def show(number: int) -> None:
             "least_km",
             "drift_deg_day",
         )
-        row = tables.pick(rows, "moid_points", columns, "point", "id", most_lines=16)
+        row = tables.pick(rows, "moid_points", columns, "point", "id", max_lines=16)
         tables.say_if_cut(rows, points.height, "These are the nearest.")
     with right:
         _show_point(row)

@@ -30,7 +30,7 @@ def show(row: Row, listed_ids: list[int]) -> None:
     if row["note"]:
         layout.message(row["note"])
     if candidates.height:
-        tables.show(candidates, "association_candidates", _CANDIDATE_COLUMNS, most_lines=4)
+        tables.show(candidates, "association_candidates", _CANDIDATE_COLUMNS, max_lines=4)
     sections = {
         "The five stages": lambda: _show_funnel(row["session_id"], listed_ids),
         "Residuals": lambda: _show_residuals(row["session_id"]),
@@ -61,14 +61,14 @@ def _show_funnel(session_id: int, listed_ids: list[int]) -> None:
     )
     colours = dict(zip(stages.columns[1:], (charts.BLUE, charts.GREY), strict=True))
     bars = stages.unpivot(index="stage_name", variable_name="whose", value_name="survivors")
-    most = bars.select(pl.max("survivors")).item()
-    ticks = [0, *(10**power for power in range(8) if 10**power <= 3 * most)]
+    max_survivors = bars.select(pl.max("survivors")).item()
+    ticks = [0, *(10**power for power in range(8) if 10**power <= 3 * max_survivors)]
     base = charts.chart(bars).encode(
         y=alt.Y("stage_name:N", sort=None, title=None),
         yOffset=alt.YOffset("whose:N", sort=list(colours)),
-        x=charts.x("survivors", "Objects left after the stage", type="symlog", domain=[0, 3 * most + 1]).axis(
-            values=ticks
-        ),
+        x=charts.x(
+            "survivors", "Objects left after the stage", type="symlog", domain=[0, 3 * max_survivors + 1]
+        ).axis(values=ticks),
     )
     figure = alt.layer(
         base.mark_bar().encode(color=charts.colour("whose", colours)),

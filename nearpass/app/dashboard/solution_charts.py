@@ -9,9 +9,9 @@ import streamlit as st
 
 from nearpass.app.dashboard import charts, data, downloads, layout, tables, words
 from nearpass.app.dashboard.data import Row
-from nearpass.astro.earth.frames import rtn_axes
+from nearpass.astro.earth.frames import position_covariance_rtn
 
-_MOST_POINTS = 4000
+_MAX_POINTS = 4000
 _AXES = {"Radial": "sigma_radial_km", "Along track": "sigma_along_km", "Across track": "sigma_cross_km"}
 _COMPONENT_COLOURS = (charts.BLUE, charts.ORANGE, charts.GREEN, charts.VIOLET)
 
@@ -75,7 +75,7 @@ def _show_residuals(row: Row) -> None:
         layout.message("This solution has no residuals.")
         return
     used = rows.filter("used")
-    shown = used.sample(_MOST_POINTS, seed=0) if used.height > _MOST_POINTS else used
+    shown = used.sample(_MAX_POINTS, seed=0) if used.height > _MAX_POINTS else used
     colours = dict(zip(rows["component"].unique().sort(), _COMPONENT_COLOURS, strict=False))
     figure = (
         charts.chart(shown)
@@ -107,9 +107,8 @@ def _show_uncertainty(row: Row) -> None:
         layout.message("This method gives no covariance.")
         return
     state = np.array([row[name] for name in ("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")])
-    axes = rtn_axes(state[:3], state[3:])
     unit, per_km = ("m", 1e3) if max(row[name] for name in _AXES.values()) < 1.0 else ("km", 1.0)
-    covariance = axes @ np.reshape(row["covariance"], (6, 6))[:3, :3] @ axes.T * per_km**2
+    covariance = position_covariance_rtn(state, np.reshape(row["covariance"], (6, 6))) * per_km**2
     reach = 3.2 * float(np.sqrt(covariance.diagonal().max()))
     titles = [f"{axis} ({unit})" for axis in _AXES]
     with st.container(horizontal=True):

@@ -90,7 +90,7 @@ def networks() -> None:
             "worst_error_km",
             "paper_error_km",
         )
-        tables.show(shapes, "flyby_study", columns, most_lines=12)
+        tables.show(shapes, "flyby_study", columns, max_lines=12)
 
 
 def _chosen_study(view: str, order: str) -> pl.DataFrame:

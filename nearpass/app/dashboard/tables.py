@@ -11,20 +11,20 @@ from nearpass.app.dashboard import data, layout
 from nearpass.app.dashboard.columns import look
 from nearpass.app.dashboard.data import Row
 
-MOST_ROWS = 2000
+MAX_ROWS = 2000
 """A page lists no more than this, and says so."""
 
 _ROW_PX = 30
 _DAYS = date(1957, 1, 1), date(2100, 1, 1)
 
 
-def show(rows: pl.DataFrame, view: str, columns: Sequence[str], most_lines: int = 10) -> None:
+def show(rows: pl.DataFrame, view: str, columns: Sequence[str], max_lines: int = 10) -> None:
     """Some columns of rows from a view, whose comments explain the headings."""
-    st.dataframe(**_arguments(rows, view, columns, most_lines))
+    st.dataframe(**_arguments(rows, view, columns, max_lines))
 
 
 def pick(
-    rows: pl.DataFrame, view: str, columns: Sequence[str], key: str, by: str, most_lines: int = 13
+    rows: pl.DataFrame, view: str, columns: Sequence[str], key: str, by: str, max_lines: int = 13
 ) -> Row:
     """Like `show`, and returns the selected row. The address holds its value of the column `by`, as `key`."""
     ids = rows[by].cast(pl.String).to_list()
@@ -44,7 +44,7 @@ def pick(
     if (held := st.session_state.get(table_key)) and held["selection"]["rows"] != [index]:
         st.session_state[table_key] = selected
     st.dataframe(
-        **_arguments(rows, view, columns, most_lines),
+        **_arguments(rows, view, columns, max_lines),
         key=table_key,
         on_select=follow_click,
         selection_mode=["single-row-required", "single-cell"],
@@ -104,7 +104,7 @@ def say_if_cut(rows: pl.DataFrame, total: int, advice: str = "Narrow the filters
         layout.aside(f"The table lists the first {rows.height:,} of {total:,}. {advice}")
 
 
-def _arguments(rows: pl.DataFrame, view: str, columns: Sequence[str], most_lines: int) -> dict[str, Any]:
+def _arguments(rows: pl.DataFrame, view: str, columns: Sequence[str], max_lines: int) -> dict[str, Any]:
     """Columns that hold nothing are left out. Where real and simulated rows mix, a column tells them apart."""
     mixed = "simulated" in rows.columns and rows["simulated"].n_unique() > 1
     shown = rows.select(name for name in [*columns, *["simulated"] * mixed] if not rows[name].is_null().all())
@@ -112,7 +112,7 @@ def _arguments(rows: pl.DataFrame, view: str, columns: Sequence[str], most_lines
     return {
         "data": shown.to_arrow(),
         "column_config": {column.name: _column(column, comments.get(column.name)) for column in shown},
-        "height": 37 + _ROW_PX * max(min(rows.height, most_lines), 1),
+        "height": 37 + _ROW_PX * max(min(rows.height, max_lines), 1),
         "row_height": _ROW_PX,
         "hide_index": True,
         "placeholder": "",

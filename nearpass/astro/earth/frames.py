@@ -61,6 +61,12 @@ def rtn_axes(r_km: Vectors, v_km_s: Vectors) -> Matrices:
     return np.stack([radial, np.cross(normal, radial), normal], axis=-2)
 
 
+def position_covariance_rtn(state: Floats, covariance: Matrices) -> Matrices:
+    """The 3 by 3 position block of one state's 6 by 6 covariance, rotated into that state's RTN axes."""
+    axes = rtn_axes(state[:3], state[3:])
+    return axes @ covariance[:3, :3] @ axes.T
+
+
 def geodetic_to_itrf(latitude: Floats, longitude: Floats, height_km: Floats) -> Vectors:
     """Position in km of a WGS-84 point."""
     return erfa.gd2gc(_WGS84, longitude, latitude, np.asarray(height_km) * 1e3) / 1e3

@@ -54,7 +54,7 @@ def read_iod(source: Source) -> pl.DataFrame:
         with source.refusing(number):
             if not _COLUMNS.match(text):
                 raise NearpassError("its fields are not in IOD's columns; spaces may have been lost or added")
-            # Blank digits are zeros, so nothing else would show that a download broke off.
+            # Blank digits are zeros, so nothing else would show that a download was truncated.
             if number == len(source.lines) and len(line) < _ANGLES_END and text[21] not in "CO":
                 raise NearpassError("the file ends in the middle of this line")
             if text[21] in "CO" or not text[47:_ANGLES_END].strip():

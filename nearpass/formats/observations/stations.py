@@ -93,7 +93,7 @@ def is_code_list(source: Source) -> bool:
 
 
 def read_code_list(source: Source) -> pl.DataFrame:
-    """Spacecraft and roving observers are skipped: their codes have no place."""
+    """Spacecraft and roving observers are skipped: their codes have no fixed site."""
     cells = _fields(source, _CODE, r"^[0-9A-Za-z]{3} +[0-9]+[.,]", "in the columns of the MPC's list")
     columns = (_PLACE[1], Column("cos"), Column("sin"), Column("name", "text", required=False))
     rows = convert(source, cells, columns)

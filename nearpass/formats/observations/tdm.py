@@ -158,7 +158,7 @@ def _frame(metadata: dict[str, str]) -> str:
 
 
 def _corrections(segment: _Segment) -> tuple[list[float], bool | None]:
-    """What is still to be added to both angles and the magnitude, and whether annual aberration is."""
+    """The corrections not yet applied to both angles and the magnitude, and whether annual aberration is among them."""
     metadata = segment.metadata
     *offsets, yearly, receive = (
         parse_number(metadata.get(f"CORRECTION_{key}", "0"))

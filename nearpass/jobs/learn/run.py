@@ -17,6 +17,7 @@ from nearpass.formats.element_sets import to_elements
 from nearpass.jobs.learn.request import LearnRequest
 from nearpass.jobs.learn.rows import manoeuvre_rows
 from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.core.queries import load_query
 from nearpass.warehouse.core.runs import Run, RunSpec, digest, find_run, write_run
 from nearpass.warehouse.stores.error_models import error_model_tables
 
@@ -75,16 +76,11 @@ def read_history(warehouse: Warehouse, request: LearnRequest) -> tuple[pl.DataFr
         when = f" by {until_utc:%Y-%m-%d %H:%M}" if request.until_utc else ""
         raise NearpassError(f"No element sets are known{when}. {_NEEDS_HISTORY}")
     until_utc, simulated = latest.row(0)
+    from_utc = until_utc - timedelta(days=request.days)
     sets = warehouse.query(
-        """
-        select
-            element_set_id, norad_id, epoch_utc, mean_motion_rev_day, eccentricity, inclination_deg, raan_deg,
-            arg_perigee_deg, mean_anomaly_deg, bstar, simulated
-        from element_sets
-        where known_utc <= ? and epoch_utc >= ? and simulated = ?
-        order by norad_id, epoch_utc, element_set_id
-        """,
-        [until_utc, until_utc - timedelta(days=request.days), simulated],
+        load_query(
+            "error_models/element_history", from_utc=from_utc, until_utc=until_utc, simulated=simulated
+        )
     )
     # A set that is issued again within the minute is a correction, and replaces the first.
     number, epoch = pl.col("norad_id"), pl.col("epoch_utc")

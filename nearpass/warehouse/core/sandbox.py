@@ -20,17 +20,17 @@ from nearpass.processes import start_module
 from nearpass.warehouse.core.batches import batches
 from nearpass.warehouse.core.database import Connection, Warehouse
 
-MOST_SECONDS = 30.0
-MOST_ROWS = 50_000
-MOST_MEMORY_GB = 2
-MOST_RESULT_MB = 50
+MAX_SECONDS = 30.0
+MAX_ROWS = 50_000
+MAX_MEMORY_GB = 2
+MAX_RESULT_MB = 50
 
 _REFUSED = 3
 # DuckDB calls a pivot a statement of several parts.
 _QUERIES = ("SELECT", "EXPLAIN", "MULTI")
 _LOCKDOWN = f"""
     set timezone = 'UTC';
-    set memory_limit = '{MOST_MEMORY_GB}GB';
+    set memory_limit = '{MAX_MEMORY_GB}GB';
     set temp_directory = '';
     set python_enable_replacements = false;
     set autoload_known_extensions = false;
@@ -38,7 +38,7 @@ _LOCKDOWN = f"""
     set disabled_filesystems = 'LocalFileSystem';  -- or the database's own file could still be copied over
     set lock_configuration = true;
 """
-_TOO_LARGE = f"The query needs more than {MOST_MEMORY_GB} GB of memory. Narrow it, or use `nearpass sql`."
+_TOO_LARGE = f"The query needs more than {MAX_MEMORY_GB} GB of memory. Narrow it, or use `nearpass sql`."
 
 
 @dataclass(frozen=True)
@@ -49,23 +49,23 @@ class Answer:
     cut: bool
 
 
-def run_confined(warehouse: Warehouse, sql: str, most_s: float = MOST_SECONDS) -> Answer:
+def run_confined(warehouse: Warehouse, sql: str, max_s: float = MAX_SECONDS) -> Answer:
     """The rows of one query, read-only, with no file or network, and within limits of time, memory and size."""
-    with start_module(__name__, str(warehouse.path), str(most_s)) as child:
+    with start_module(__name__, str(warehouse.path), str(max_s)) as child:
         try:
-            output, complaint = child.communicate(sql.encode(errors="replace"), timeout=most_s)
+            output, stderr = child.communicate(sql.encode(errors="replace"), timeout=max_s)
         except subprocess.TimeoutExpired:
             child.kill()
             raise NearpassError(
-                f"The query was stopped after {most_s:g} s. Narrow it, or use `nearpass sql`, which has no limit."
+                f"The query was stopped after {max_s:g} s. Narrow it, or use `nearpass sql`, which has no limit."
             ) from None
     if child.returncode == _REFUSED:
         raise NearpassError(output.decode())
     if child.returncode:
-        last_words = complaint.decode(errors="replace").strip().rpartition("\n")[2]
-        raise NearpassError(f"The query ended without a result, perhaps for lack of memory. {last_words}")
+        last_line = stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise NearpassError(f"The query ended without a result, perhaps for lack of memory. {last_line}")
     rows = pl.read_ipc_stream(io.BytesIO(output))
-    return Answer(rows.head(MOST_ROWS), cut=rows.height > MOST_ROWS)
+    return Answer(rows.head(MAX_ROWS), cut=rows.height > MAX_ROWS)
 
 
 def _rows(connection: Connection, sql: str) -> pl.DataFrame:
@@ -76,32 +76,32 @@ def _rows(connection: Connection, sql: str) -> pl.DataFrame:
     if statements[0].type.name not in _QUERIES:
         raise NearpassError("Only queries run here: select, from, describe, summarize, pivot or explain.")
     # Selecting from the result gives repeated column names a suffix.
-    relation = connection.sql(sql).limit(MOST_ROWS + 1).project("*")
+    relation = connection.sql(sql).limit(MAX_ROWS + 1).project("*")
     rows = pl.concat(batches(relation))
-    if rows.estimated_size("mb") > MOST_RESULT_MB:
-        raise NearpassError(f"The result is over {MOST_RESULT_MB} MB. Ask for fewer rows or columns.")
+    if rows.estimated_size("mb") > MAX_RESULT_MB:
+        raise NearpassError(f"The result is over {MAX_RESULT_MB} MB. Ask for fewer rows or columns.")
     return rows
 
 
-def _limit_process(most_s: float) -> None:
+def _limit_process(max_s: float) -> None:
     # A query must not keep jobs locked out of the file because the caller has died.
-    deadline = threading.Timer(most_s + 1.0, os._exit, [1])
+    deadline = threading.Timer(max_s + 1.0, os._exit, [1])
     deadline.daemon = True
     deadline.start()
     if sys.platform == "linux":
         import resource
 
         # DuckDB's own limit leaves out single large values. Each thread's stack counts here as well.
-        most_bytes = 2**30 * 2 * MOST_MEMORY_GB + 2**26 * (os.cpu_count() or 1)
+        max_bytes = 2**30 * 2 * MAX_MEMORY_GB + 2**26 * (os.cpu_count() or 1)
         _, hard = resource.getrlimit(resource.RLIMIT_DATA)
-        if hard == resource.RLIM_INFINITY or hard > most_bytes:
-            resource.setrlimit(resource.RLIMIT_DATA, (most_bytes, most_bytes))
+        if hard == resource.RLIM_INFINITY or hard > max_bytes:
+            resource.setrlimit(resource.RLIMIT_DATA, (max_bytes, max_bytes))
 
 
-def _answer(path: str, most_s: float) -> int:
-    _limit_process(most_s)
+def _answer(path: str, max_s: float) -> int:
+    _limit_process(max_s)
     try:
-        with Warehouse(path, lock_wait_s=most_s / 2.0).reading() as connection:
+        with Warehouse(path, lock_wait_s=max_s / 2.0).reading() as connection:
             rows = _rows(connection, sys.stdin.buffer.read().decode())
     except (duckdb.OutOfMemoryException, MemoryError):
         reason = _TOO_LARGE

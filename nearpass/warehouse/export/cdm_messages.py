@@ -64,7 +64,7 @@ def from_messages(connection: Connection, rows: pl.DataFrame) -> list[Commented]
 
 
 def from_warnings(connection: Connection, rows: pl.DataFrame) -> list[Commented]:
-    """The sensor measures the relative state, so all of the covariance is given to the tracked object."""
+    """The sensor measures the relative state, so the whole covariance is assigned to the tracked object."""
     fitted = rows.drop_nulls("object_state_gcrs").sort("sample_utc", "track_id")
     if fitted.is_empty():
         raise NearpassError(
@@ -99,7 +99,7 @@ def from_warnings(connection: Connection, rows: pl.DataFrame) -> list[Commented]
 
 
 def _message(row: Row, label: str, objects: tuple[CdmObject, CdmObject], comments: list[str]) -> Commented:
-    """A probability that the 2D method cannot vouch for is left out."""
+    """Pc is omitted where the 2D method's assumptions do not hold."""
     if row["unfit_for_2d"]:
         comments = [*comments, "No probability is given, as the encounter is unfit for the 2D method."]
     cdm = Cdm(

@@ -91,7 +91,7 @@ def read_file(source: Source) -> ReadFile:
 
 
 def unusable_file(name: str, error: NearpassError) -> ReadFile:
-    """Stands for a file that was refused as a whole."""
+    """A placeholder for a file that was refused as a whole."""
     source = Source(name, text=str(error))
     source.refuse(None, str(error).removeprefix(name).lstrip(":, "))
     return ReadFile(source)
@@ -104,7 +104,7 @@ def store_files(
     strict: bool = False,
     progress: Progress = SILENT,
 ) -> Run:
-    """Store as one run the files whose content is new. If none is, give the run that loaded it."""
+    """Store as one run the files whose content is new. If none is, return the run that loaded it."""
     unusable = [file.source.text for file in files if not file.kind]
     if len(unusable) == len(files) or (strict and unusable):
         raise NearpassError("\n".join(unusable) or "None of these files is of a kind that can be loaded.")
@@ -146,7 +146,7 @@ def store_files(
 
 
 def _store_file(load: Load, file: ReadFile, counts: Counter[str]) -> int | None:
-    """Store a file and add its counts; or, if it has nothing new, give the run that loaded it before."""
+    """Store a file and add its counts; or, if it has nothing new, return the run that loaded it before."""
     source, connection = file.source, load.connection
     earlier = connection.execute(
         fill(
@@ -194,7 +194,7 @@ def _require_all(source: Source) -> None:
 
 
 def _report(files: Sequence[ReadFile]) -> None:
-    """Say what was guessed, every unusable file, and the first refusals."""
+    """Log the assumptions made, every unusable file, and the first refused records."""
     refusals = []
     for file in files:
         source = file.source

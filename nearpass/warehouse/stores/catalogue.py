@@ -229,7 +229,7 @@ def resolve_object(warehouse: Warehouse, number_or_name: int | str) -> int:
 
 
 def _nearest_sets(connection: Connection, at_utc: datetime, max_age_days: float, where: str) -> pl.DataFrame:
-    """Each object's first choice, or its nearest element set if it has none within the limit."""
+    """Each object's newest element set by a time, else its earliest after; its nearest if all exceed the age limit."""
     max_age_us = round(min(max_age_days * DAY_S * 1e6, _MAX_AGE_US))
     chosen = load_query(
         "catalogue/nearest_element_sets", at_utc=at_utc, max_age_us=max_age_us, condition=Fragment(where)

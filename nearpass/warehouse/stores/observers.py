@@ -21,7 +21,7 @@ HOW_TO_ADD_A_STATION = (
 def observer_states(warehouse: Warehouse, rows: pl.DataFrame, max_age_days: float) -> tuple[Vectors, Vectors]:
     """GCRS position and velocity at each observation: from the file, else the ground site, else the satellite."""
     r_km, v_km_s = np.full((2, rows.height, 3), np.nan)
-    place = (
+    origin = (
         pl.when(pl.col("observer_x_km").is_not_null())
         .then(pl.lit("given"))
         .when(pl.col("latitude_deg").is_not_null())
@@ -29,7 +29,7 @@ def observer_states(warehouse: Warehouse, rows: pl.DataFrame, max_age_days: floa
         .when(pl.col("norad_id").is_not_null())
         .then(pl.lit("orbit"))
     )
-    for (kind,), part in rows.with_row_index("row").group_by(place.alias("place")):
+    for (kind,), part in rows.with_row_index("row").group_by(origin.alias("origin")):
         index = part["row"].to_numpy()
         if kind == "ground":
             r_km[index], v_km_s[index] = _ground_states(part)

@@ -11,7 +11,7 @@ import polars as pl
 from nearpass.astro.arrays import Floats, Matrices
 from nearpass.astro.dynamics.arc import Orbit
 from nearpass.astro.dynamics.forces import Forces
-from nearpass.astro.earth.frames import rtn_axes
+from nearpass.astro.earth.frames import position_covariance_rtn
 from nearpass.astro.earth.time import TimeLike, as_times
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.estimation.mean_elements import MeanElements, fit_mean_elements
@@ -57,7 +57,7 @@ class Solution:
     def of_fit(
         cls, method: str, result: OrbitFit, quality: FitQuality, epoch_utc: TimeLike, **others: Any
     ) -> "Solution":
-        """A numerical fit, moved to an epoch."""
+        """A numerical fit, propagated to an epoch."""
         (orbit, covariance), fit = result.at(epoch_utc), result.fit
         others |= asdict(quality)
         return cls(method, orbit, covariance, history=fit.history, converged=fit.converged, **others)
@@ -184,8 +184,7 @@ def _row(
 
 
 def _uncertainty(state: Floats, covariance: Matrices) -> dict[str, Any]:
-    axes = rtn_axes(state[:3], state[3:])
-    radial, along, cross = np.sqrt(np.diag(axes @ covariance[:3, :3] @ axes.T)).tolist()
+    radial, along, cross = np.sqrt(np.diag(position_covariance_rtn(state, covariance))).tolist()
     return {
         "covariance": covariance.ravel().tolist(),
         "sigma_radial_km": radial,

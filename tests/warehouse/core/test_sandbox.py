@@ -8,7 +8,7 @@ import pytest
 
 from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.core import sandbox
-from nearpass.warehouse.core.sandbox import MOST_ROWS, run_confined
+from nearpass.warehouse.core.sandbox import MAX_ROWS, run_confined
 
 
 @pytest.fixture
@@ -28,10 +28,10 @@ def test_rows_come_back_in_order_and_in_utc_up_to_the_limit(empty, monkeypatch):
     monkeypatch.setenv("TZ", "Asia/Tokyo")
     answer = run_confined(
         empty,
-        f"select range, '2024-01-01 09:00+09'::timestamptz::timestamp, 'é' from range({MOST_ROWS + 5}) order by 1 desc",
+        f"select range, '2024-01-01 09:00+09'::timestamptz::timestamp, 'é' from range({MAX_ROWS + 5}) order by 1 desc",
     )
-    assert (answer.rows.height, answer.cut) == (MOST_ROWS, True)
-    assert answer.rows.row(0) == (MOST_ROWS + 4, datetime(2024, 1, 1), "é")
+    assert (answer.rows.height, answer.cut) == (MAX_ROWS, True)
+    assert answer.rows.row(0) == (MAX_ROWS + 4, datetime(2024, 1, 1), "é")
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_a_file_is_refused_in_plain_words(empty, tmp_path):
 
 def test_an_endless_query_is_stopped_and_frees_the_file(empty):
     with pytest.raises(NearpassError, match="stopped after 2 s"):
-        run_confined(empty, "select max(hash(range)) from range(10000000000000)", most_s=2.0)
+        run_confined(empty, "select max(hash(range)) from range(10000000000000)", max_s=2.0)
     empty.lock_wait_s = 0.0
     with empty.writing() as connection:
         assert connection.execute("select 1").fetchall() == [(1,)]

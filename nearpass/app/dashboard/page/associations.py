@@ -21,7 +21,7 @@ _COLUMNS = (
     "new_object_id",
 )
 _STATUSES = {"matched": charts.BLUE, "ambiguous": charts.VIOLET, "unmatched": charts.RED}
-_MOST_POINTS = 3000
+_MAX_POINTS = 3000
 
 
 def page() -> None:
@@ -46,8 +46,8 @@ def page() -> None:
     left, right = st.columns([11, 9], gap="medium")
     with left:
         above = st.container()
-        rows = sessions.head(tables.MOST_ROWS)
-        row = tables.pick(rows, "associations", _COLUMNS, "session", "session_id", most_lines=10)
+        rows = sessions.head(tables.MAX_ROWS)
+        row = tables.pick(rows, "associations", _COLUMNS, "session", "session_id", max_lines=10)
         tables.say_if_cut(rows, sessions.height)
         with above:
             show_sky(sessions, row["session_id"])
@@ -94,7 +94,7 @@ def answer(sessions: pl.DataFrame) -> str:
 
 def show_sky(sessions: pl.DataFrame, selected: int) -> None:
     shown = ("session_id", "status", "name", "start_utc", "ra_deg", "dec_deg")
-    stride = -(-sessions.height // _MOST_POINTS)
+    stride = -(-sessions.height // _MAX_POINTS)
     points = sessions.select(*shown, selected=pl.col("session_id") == selected).with_columns(
         pl.col("name").fill_null("")
     )
@@ -140,7 +140,7 @@ def show_findings(sessions: pl.DataFrame) -> None:
             "inclination_deg",
             "reduced_chi_square",
         )
-        tables.show(new, "new_objects", columns, most_lines=6)
+        tables.show(new, "new_objects", columns, max_lines=6)
     doubts = data.query("select * from label_disagreements order by start_utc")
     doubts = doubts.filter(pl.col("session_id").is_in(sessions["session_id"].to_list()))
     layout.heading(
@@ -159,7 +159,7 @@ def show_findings(sessions: pl.DataFrame) -> None:
             "station",
             "start_utc",
         )
-        tables.show(doubts, "label_disagreements", columns, most_lines=6)
+        tables.show(doubts, "label_disagreements", columns, max_lines=6)
 
 
 page()

@@ -19,7 +19,7 @@ _ORDERS = {
 _KINDS = {"apart": "Fast and slow", "fast": "Fast", "slow": "Slow (under 10 m/s)", "co-located": "Docked"}
 _COLUMNS = ("pc", "miss_km", "tca_utc", "primary", "secondary", "relative_speed_km_s")
 _LISTED = "pc, miss_km, tca_utc, primary_id, primary_name, secondary_id, secondary_name, relative_speed_km_s, simulated"
-_MOST_DOWNLOADED = 100_000
+_MAX_DOWNLOAD_ROWS = 100_000
 _LONE_BAR_MARGIN_PX = 140
 
 
@@ -81,8 +81,8 @@ def page() -> None:
         layout.title("Conjunctions", answer(days), days["simulated"].any())
         downloads.offer(
             source.view,
-            lambda: data.warehouse().query(f"{chosen} limit {_MOST_DOWNLOADED}", parameters or None),
-            label="Download" if total <= _MOST_DOWNLOADED else f"Download the first {_MOST_DOWNLOADED:,}",
+            lambda: data.warehouse().query(f"{chosen} limit {_MAX_DOWNLOAD_ROWS}", parameters or None),
+            label="Download" if total <= _MAX_DOWNLOAD_ROWS else f"Download the first {_MAX_DOWNLOAD_ROWS:,}",
         )
     if not total:
         return
@@ -90,7 +90,7 @@ def page() -> None:
     with left:
         charts.draw(history(days), 185, "Encounters over time")
         listed = ", ".join([source.identity, *source.more_columns, _LISTED])
-        first = f"select {source.identity} from {source.counted} where {condition} {ordered} limit {tables.MOST_ROWS}"
+        first = f"select {source.identity} from {source.counted} where {condition} {ordered} limit {tables.MAX_ROWS}"
         rows = data.query(
             f"select {listed} from {source.view} where {source.identity} in ({first}) {ordered}", **parameters
         )
@@ -261,7 +261,7 @@ def show_evolution(row: Row) -> None:
                 135,
                 "Pc of each prediction",
             )
-    tables.show(steps, view, columns, most_lines=4)
+    tables.show(steps, view, columns, max_lines=4)
 
 
 page()

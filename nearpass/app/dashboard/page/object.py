@@ -8,9 +8,9 @@ from nearpass.app.dashboard import charts, data, layout, moid_charts, tables, wo
 from nearpass.app.dashboard.data import Row
 from nearpass.warehouse.core.queries import Fragment, fill, load_query
 
-_MOST_MATCHES = 200
-_MOST_SETS = 1500
-_MOST_EVENTS = 500
+_MAX_MATCHES = 200
+_MAX_SETS = 1500
+_MAX_EVENTS = 500
 _LONGEST_GAP_DAYS = 30
 # For each kind of event: its view, the rows that involve the object, their time, and the columns shown.
 _EVENTS = {
@@ -86,8 +86,8 @@ def search() -> int | None:
     found = data.find_objects(text)
     if found.height <= 1:
         return found["norad_id"][0] if found.height else None
-    labels = {str(row["norad_id"]): words.named(row) for row in found.head(_MOST_MATCHES).to_dicts()}
-    cut = f", of which the first {_MOST_MATCHES}" if found.height > _MOST_MATCHES else ""
+    labels = {str(row["norad_id"]): words.named(row) for row in found.head(_MAX_MATCHES).to_dicts()}
+    cut = f", of which the first {_MAX_MATCHES}" if found.height > _MAX_MATCHES else ""
     return int(tables.choose(f"{found.height:,} matches{cut}", labels, "match", width=420))
 
 
@@ -133,7 +133,7 @@ def show_history(number: int, days: tables.Days) -> None:
         if sets.height:
             tables.show(sets, "element_history", sets.columns)
         return
-    stride = -(-sets.height // _MOST_SETS)
+    stride = -(-sets.height // _MAX_SETS)
     sample = f" The charts show a sample: one in {stride}." if stride > 1 else ""
     layout.aside(
         f"{words.count(sets.height, 'element set')}.{sample}" + " Manoeuvres are shaded." * bool(burns.height)
@@ -155,7 +155,7 @@ def show_history(number: int, days: tables.Days) -> None:
             "delta_v_m_s",
             "significance",
         )
-        tables.show(burns, "manoeuvres", columns, most_lines=6)
+        tables.show(burns, "manoeuvres", columns, max_lines=6)
     elif data.has_rows("error_models"):
         layout.heading("No manoeuvre found", "In the days that `nearpass learn` has examined.")
     else:
@@ -187,7 +187,7 @@ def show_events(number: int, days: tables.Days) -> None:
         during, parameters = data.where(**days.filters(time))
         rows = data.query(
             f"select {time}, {', '.join(columns)}, simulated, count(*) over () as total from {view} "
-            f"where {condition} and {during} order by {time} desc limit {_MOST_EVENTS}",
+            f"where {condition} and {during} order by {time} desc limit {_MAX_EVENTS}",
             id=number,
             **parameters,
         )
@@ -203,7 +203,7 @@ def show_events(number: int, days: tables.Days) -> None:
                     icon=":material/arrow_forward:",
                     query_params={"object": str(number)},
                 )
-        tables.show(rows, view, (time, *columns), most_lines=6)
+        tables.show(rows, view, (time, *columns), max_lines=6)
         tables.say_if_cut(rows, rows["total"][0], "These are the latest.")
     if missing:
         layout.aside(f"None stored for this object: {', '.join(missing)}.")

@@ -78,7 +78,7 @@ def show_solutions(solutions: pl.DataFrame) -> None:
         if found.is_empty():
             layout.message("No solution matches the filters.")
             return
-        rows = found.head(tables.MOST_ROWS).with_columns(fit=fit)
+        rows = found.head(tables.MAX_ROWS).with_columns(fit=fit)
         row = tables.pick(rows, "orbit_solutions", _COLUMNS, "solution", "solution_id")
         tables.say_if_cut(rows, found.height)
         solution_charts.show_state(row, solutions.filter(solution_id=row["solution_id"]))
@@ -88,7 +88,7 @@ def show_solutions(solutions: pl.DataFrame) -> None:
 
 def show_registrations() -> None:
     rows = data.query(
-        f"select *, count(*) over () as total from registrations order by run_id desc limit {tables.MOST_ROWS}"
+        f"select *, count(*) over () as total from registrations order by run_id desc limit {tables.MAX_ROWS}"
     )
     if rows.is_empty():
         layout.how_to_fill("No image has been located on a map.", "nearpass register IMAGE --reference MAP")
@@ -106,7 +106,7 @@ def show_registrations() -> None:
         "image",
         "reference",
     )
-    tables.show(rows, "registrations", columns, most_lines=16)
+    tables.show(rows, "registrations", columns, max_lines=16)
     tables.say_if_cut(rows, rows["total"][0], "These are the latest.")
 
 

@@ -145,7 +145,7 @@ def show_runs() -> None:
         "select run_id, kind, finished_utc, elapsed_s, counts, simulated from runs order by run_id desc limit 50"
     )
     runs = runs.with_columns(result=pl.Series([describe(counts) for counts in runs["counts"]]))
-    tables.show(runs, "runs", ("run_id", "kind", "finished_utc", "elapsed_s", "result"), most_lines=_TOP)
+    tables.show(runs, "runs", ("run_id", "kind", "finished_utc", "elapsed_s", "result"), max_lines=_TOP)
 
 
 def describe(counts_json: str) -> str:
@@ -188,7 +188,7 @@ def show_refusals() -> None:
     )
     if total:
         rows = data.query(
-            f"select * from refused_records order by run_id desc, file, line limit {tables.MOST_ROWS}"
+            f"select * from refused_records order by run_id desc, file, line limit {tables.MAX_ROWS}"
         )
         tables.show(rows, "refused_records", ("reason", "line", "text", "file", "loaded_utc"))
         tables.say_if_cut(rows, total, "The view refused_records has them all.")

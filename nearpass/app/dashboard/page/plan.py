@@ -55,7 +55,7 @@ def page() -> None:
     with progress:
         form.show_progress()
 
-    rows = data.query(f"{sql} limit {tables.MOST_ROWS}", **parameters)
+    rows = data.query(f"{sql} limit {tables.MAX_ROWS}", **parameters)
     if rows.is_empty():
         layout.message(
             "No row to show. Relax the filters, or make a plan with more hours or a greater range."
@@ -64,7 +64,7 @@ def page() -> None:
     left, right = st.columns([11, 9], gap="medium")
     with left:
         above = st.container()
-        row = tables.pick(rows, view, _COLUMNS, "row", identity, most_lines=14)
+        row = tables.pick(rows, view, _COLUMNS, "row", identity, max_lines=14)
         total = data.first_row(f"select count(*) as total from {view} where {condition}", **parameters)[
             "total"
         ]

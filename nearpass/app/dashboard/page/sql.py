@@ -19,8 +19,8 @@ def page() -> None:
         layout.stop_empty("SQL", "There is nothing to query yet. Load a catalogue:", "nearpass ingest FILE")
     layout.title(
         "SQL",
-        f"DuckDB's SQL, read-only and without files or the network. A query may take {sandbox.MOST_SECONDS:g} s and "
-        f"{sandbox.MOST_MEMORY_GB} GB, and return {sandbox.MOST_ROWS:,} rows.",
+        f"DuckDB's SQL, read-only and without files or the network. A query may take {sandbox.MAX_SECONDS:g} s and "
+        f"{sandbox.MAX_MEMORY_GB} GB, and return {sandbox.MAX_ROWS:,} rows.",
     )
     left, right = st.columns([13, 7], gap="medium")
     with right:

@@ -29,7 +29,7 @@ _COLUMNS = (
     "object_id",
     "tca_utc",
 )
-_MOST_UPDATES = 1500
+_MAX_UPDATES = 1500
 
 
 def page() -> None:
@@ -64,10 +64,10 @@ def page() -> None:
     if tracks.is_empty():
         return
     with left:
-        rows = tracks.head(tables.MOST_ROWS).with_columns(
+        rows = tracks.head(tables.MAX_ROWS).with_columns(
             id=pl.concat_str("run_id", "track_id", separator="-")
         )
-        row = tables.pick(rows, "collision_warnings", _COLUMNS, "track", "id", most_lines=7)
+        row = tables.pick(rows, "collision_warnings", _COLUMNS, "track", "id", max_lines=7)
         tables.say_if_cut(rows, tracks.height, "These are the gravest.")
         if row["miss_km"] is not None:
             encounter_plane.show(row, "Spacecraft", "Object")
@@ -121,7 +121,7 @@ def show_growth(row: Row) -> None:
     updates = data.query(
         load_query("dashboard/warning_updates", run_id=row["run_id"], track_id=row["track_id"])
     )
-    stride = -(-updates.height // _MOST_UPDATES)
+    stride = -(-updates.height // _MAX_UPDATES)
     base = charts.chart(charts.floor_pc(updates.reverse().gather_every(stride))).encode(
         tooltip=charts.tips("tracked_s", "samples", "spacecraft_state", "time_to_go_s", "miss_km", "pc")
     )

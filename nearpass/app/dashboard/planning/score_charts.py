@@ -40,7 +40,7 @@ def reasons(row: Row, system: FuzzySystem) -> None:
             {"rule": _premise(rule.sizes), "then": rule.grade, "strength": rule.strength}
             for rule in why.rules
         )
-        tables.show(rules, "", rules.columns, most_lines=6)
+        tables.show(rules, "", rules.columns, max_lines=6)
 
 
 def _summary(why: Explanation) -> str:
@@ -57,7 +57,7 @@ def _premise(sizes: Mapping[str, str]) -> str:
 def _sets(
     sets: Sequence[Corners], labels: Sequence[str], title: str, degrees: Mapping[str, float]
 ) -> charts.Figure:
-    """Each set's outline under its label, filled as strongly as it applies."""
+    """Each fuzzy set's membership function, shaded by its degree of membership."""
     outlines = pl.DataFrame(
         {
             "value": float(value),

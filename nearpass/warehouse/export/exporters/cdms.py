@@ -13,7 +13,7 @@ _VIEWS = (
     "collision_warnings",
     "warning_history",
 )
-_MOST_MESSAGES = 50_000
+_MAX_MESSAGES = 50_000
 
 log = logging.getLogger(__name__)
 
@@ -23,9 +23,9 @@ def _write(selection: Selection, path: Path) -> None:
     from nearpass.formats.cdm_writer import format_cdm_kvn, format_cdm_xml
     from nearpass.warehouse.export import cdm_messages as cdm_export
 
-    if not 0 < selection.count <= _MOST_MESSAGES:
+    if not 0 < selection.count <= _MAX_MESSAGES:
         raise NearpassError(
-            f"{selection.count:,} rows are chosen; a file holds 1 to {_MOST_MESSAGES:,} CDMs. Choose with --where."
+            f"{selection.count:,} rows are chosen; a file holds 1 to {_MAX_MESSAGES:,} CDMs. Choose with --where."
         )
     if selection.view == "conjunction_messages":
         messages = cdm_export.from_messages(selection.connection, selection.rows())

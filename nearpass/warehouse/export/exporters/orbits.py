@@ -6,7 +6,7 @@ from typing import Any
 from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.export.writing import FileType, Selection
 
-_LEAST_STEP_S, _MOST_STEP_S = 30.0, 600.0
+_MIN_STEP_S, _MAX_STEP_S = 30.0, 600.0
 
 
 # Every export loads this module, so the writers import the numerics themselves.
@@ -37,7 +37,7 @@ def _write_oem(selection: Selection, path: Path) -> None:
     # About four degrees of the orbit at perigee, in round seconds.
     perigee_km = row["semi_major_axis_km"] * (1.0 - row["eccentricity"])
     radian_s = np.sqrt(perigee_km**3 / MU_KM3_S2 / (1.0 + row["eccentricity"]))
-    step_s = np.clip(_LEAST_STEP_S * round(0.07 * radian_s / _LEAST_STEP_S), _LEAST_STEP_S, _MOST_STEP_S)
+    step_s = np.clip(_MIN_STEP_S * round(0.07 * radian_s / _MIN_STEP_S), _MIN_STEP_S, _MAX_STEP_S)
     first, last = (
         np.floor(min(marks_s[0], 0.0) / step_s),
         np.ceil((max(marks_s[1], 0.0) + FIT_SPAN_S) / step_s),

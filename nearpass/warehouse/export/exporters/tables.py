@@ -10,7 +10,7 @@ from nearpass.warehouse.core.batches import batches
 from nearpass.warehouse.export.writing import FileType, Selection
 
 _ISO_TIME = "%Y-%m-%dT%H:%M:%S%.6f"
-# A spreadsheet runs a cell that begins so, even after white space.
+# A spreadsheet evaluates a cell that begins with one of these as a formula, even after white space.
 _FORMULA = r"^\s*[=+@-]|^[\t\r]"
 _NOT_A_FORMULA = r"^[+-]$|^[+-]?[0-9]+(?:\.[0-9]+)?$"
 
@@ -30,7 +30,7 @@ def _write_csv(selection: Selection, path: Path) -> None:
 
 
 def _prepend(path: Path, mark: bytes) -> None:
-    """Without a byte-order mark Excel garbles accents; with one, scripts trip, so plain ASCII has none."""
+    """Without a byte-order mark Excel garbles accents; but a mark breaks scripts, so plain ASCII has none."""
     unmarked = path.rename(path.with_name(f"unmarked-{path.name}"))
     with path.open("wb") as file, unmarked.open("rb") as rest:
         file.write(mark)

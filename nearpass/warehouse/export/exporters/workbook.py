@@ -17,7 +17,7 @@ from nearpass.warehouse.export.writing import FileType, Selection
 if TYPE_CHECKING:
     from xlsxwriter import Workbook
 
-_MOST_ROWS = 1_048_575
+_MAX_ROWS = 1_048_575
 _SHEET_NAME_CHARACTERS = 31
 _WIDEST = 60
 _TIME_FORMAT, _DATE_FORMAT = "yyyy-mm-dd hh:mm:ss.000", "yyyy-mm-dd"
@@ -26,9 +26,9 @@ _TIME_FORMAT, _DATE_FORMAT = "yyyy-mm-dd hh:mm:ss.000", "yyyy-mm-dd"
 def _write_workbook(selection: Selection, path: Path) -> None:
     import xlsxwriter
 
-    if selection.count > _MOST_ROWS:
+    if selection.count > _MAX_ROWS:
         raise NearpassError(
-            f"A sheet holds {_MOST_ROWS:,} rows, and this is {selection.count:,}. Narrow it with --where, or "
+            f"A sheet holds {_MAX_ROWS:,} rows, and this is {selection.count:,}. Narrow it with --where, or "
             "export to .csv or .parquet."
         )
     try:
@@ -62,7 +62,7 @@ def _add_rows(book: Workbook, selection: Selection) -> None:
 
 
 def _cell_style(sheet: Any, column: pl.Series) -> tuple[Any, str, int]:
-    """The writer, format and width of a column. Text is written as text, so it neither runs nor loses a zero."""
+    """The writer, format and width of a column. Text stays text: never a formula, and with its leading zeros."""
     if column.dtype == pl.String:
         longest = column.to_frame().select(pl.all().str.len_chars().max()).item()
         return sheet.write_string, "@", longest or 0

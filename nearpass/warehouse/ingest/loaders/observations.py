@@ -44,7 +44,7 @@ def _store_stations(load: Load, rows: pl.DataFrame) -> dict[str, int]:
 
 
 def _read_observations(read: Callable[[Source], pl.DataFrame], source: Source) -> pl.DataFrame:
-    """The observations with possible angles, by the same rules for every format."""
+    """The observations whose angles are in range, by the same rules for every format."""
     first, second, magnitude = pl.col("first_deg"), pl.col("second_deg"), pl.col("magnitude")
     reason = (
         pl.when(~first.is_between(-180.0, 360.0))
