@@ -7,18 +7,14 @@ import shutil
 import sys
 import tempfile
 import time
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 from sgp4.api import SatrecArray
 
-from benchmarks.harness import BENCHMARK_CATALOGUE, DATA, report, run_command
-from nearpass.astro.arrays import wrap
-from nearpass.astro.constants import DAY_S, EARTH_ROTATION_RAD_S
+from benchmarks.harness import DATA, report, run_command
 from nearpass.astro.earth.time import seconds_since
-from nearpass.astro.trajectories.interface import Trajectories
 from nearpass.jobs.association.run import associate
 from nearpass.jobs.ingest.request import IngestRequest
 from nearpass.jobs.ingest.run import ingest
@@ -26,9 +22,8 @@ from nearpass.simulate.night import simulate_night
 from nearpass.simulate.survey import Survey
 from nearpass.warehouse.core.database import Warehouse
 from tests.support import association_scoring as scoring
-from tests.support.reference_sgp4 import elements_of, julian, satrecs_from_file
+from tests.support.reference_sgp4 import julian, satrecs_from_file
 
-NIGHT_UTC = datetime(2024, 9, 17, 12)
 LARGER_CATALOGUE = DATA / "observations" / "uzhhorod-geo-2025-09-12" / "catalogue-20250901.tle.gz"
 
 
@@ -57,10 +52,9 @@ def real(folder: Path) -> None:
 def simulated(folder: Path) -> None:
     print("Simulated nights of 3,000 sessions on the benchmark catalogue; a tenth of the objects are new.")
     candidates = []
-    for days in (1, 4, 12):
-        warehouse = _with_catalogue(folder / f"simulated{days}.duckdb", BENCHMARK_CATALOGUE)
-        simulate_night(warehouse, NIGHT_UTC + timedelta(days=days), Survey(sessions=3000, seed=100 + days))
-        associate(warehouse)
+    for days in scoring.SIMULATED_DAYS:
+        warehouse = Warehouse(folder / f"simulated{days}.duckdb")
+        scoring.run_simulated_night(warehouse, DATA, days)
         rows = scoring.simulated_rows(warehouse)
         counts, alone = scoring.tally(rows), rows.filter("isolated")
         report(
@@ -77,12 +71,9 @@ def simulated(folder: Path) -> None:
         report(
             "  sessions linked, groups of mixed objects", f"{linked}, {mixed}", f"{linkable} could be linked"
         )
-        funnel = warehouse.query(
-            "select avg(survivors) from association_funnel group by stage order by stage"
-        )
         report(
             "  mean survivors of stages 0 to 5",
-            " ".join(f"{count:.5g}" for count in funnel.to_series().round(1)),
+            " ".join(f"{count:.5g}" for count in scoring.mean_survivors(warehouse).round(1)),
         )
         lost, made = scoring.lost_by_prefilter(warehouse, every=75)
         report("  candidates lost by stages 1 and 2", f"{lost} of {made}", "target 0")
@@ -96,43 +87,16 @@ def simulated(folder: Path) -> None:
 
 
 def slots(_folder: Path) -> None:
-    """The source of the constants for satellites held in a slot. Student's t(3) has a median size of 0.765."""
+    """The source of the constants for satellites held in a slot."""
     print("Geostationary slots over 12 days of catalogue history: Student-t scale in km")
-    files = sorted((DATA / "catalogue" / "history").glob("*.gz"))
-    earlier, later = (
-        {s.satnum: s for s in satrecs_from_file(path) if 0.99 < s.no_kozai / 60 / EARTH_ROTATION_RAD_S < 1.01}
-        for path in (files[0], files[12])
-    )
-    old, new = (
-        elements_of([sets[n] for n in sorted(earlier.keys() & later.keys())]) for sets in (earlier, later)
-    )
-    index, then_s, now_s = (
-        np.arange(len(old)),
-        *(seconds_since(old.epoch_utc[0], sets.epoch_utc) for sets in (old, new)),
-    )
-
-    def place(elements, t_s):
-        mean = Trajectories(elements, old.epoch_utc[0]).mean_elements(index, t_s)
-        return sum(mean[3:]) - EARTH_ROTATION_RAD_S * t_s, mean.inclination * np.exp(1j * mean.raan)
-
-    truth, held, predicted = place(new, now_s), place(old, then_s), place(old, now_s)
-    in_slot = np.abs(wrap(place(old, then_s + DAY_S)[0] - held[0])) < np.radians(0.035)
-    equatorial = old.inclination < np.radians(0.15)
-    for name, chosen in (("equatorial", in_slot & equatorial), ("inclined", in_slot & ~equatorial)):
-        for axis, error in (
-            ("along", lambda at: wrap(truth[0] - at[0])),
-            ("cross", lambda at: (truth[1] - at[1]) / 2**0.5),
-        ):
-            scales = [42_164 * np.median(np.abs(error(at)[chosen])) / 0.765 for at in (held, predicted)]
-            report(
-                f"{chosen.sum()} {name}, {axis} track, from the place at epoch",
-                f"{scales[0]:.0f}",
-                f"from SGP4 {scales[1]:.0f}",
-            )
+    for name, axis, count, held_km, predicted_km in scoring.slot_scales(DATA):
+        figure = f"{count} {name}, {axis} track, from the place at epoch"
+        report(figure, f"{held_km:.0f}", f"from SGP4 {predicted_km:.0f}")
 
 
 def speed(folder: Path) -> None:
-    warehouse = _with_catalogue(folder / "speed.duckdb", LARGER_CATALOGUE)
+    warehouse = Warehouse(folder / "speed.duckdb")
+    ingest(warehouse, IngestRequest((str(LARGER_CATALOGUE),)))
     night_utc, sessions = datetime(2025, 9, 2, 12), 10_000
     simulate_night(warehouse, night_utc, Survey(sessions=sessions, seed=1))
     associate(Warehouse(shutil.copy(warehouse.path, folder / "warm.duckdb")))  # fills the compile cache
@@ -155,12 +119,6 @@ def speed(folder: Path) -> None:
     report("times as fast", f"{peer_s / cost.wall_s:.0f}", "target 30")
     report("sessions a minute", f"{60 * sessions / cost.wall_s:,.0f}", "published 2,164")
     report("peak memory", f"{cost.peak_mb:.0f} MB", "target 2,048 MB")
-
-
-def _with_catalogue(path: Path, catalogue: Path) -> Warehouse:
-    warehouse = Warehouse(path)
-    ingest(warehouse, IngestRequest((str(catalogue),)))
-    return warehouse
 
 
 def main(names: list[str] | None = None) -> None:

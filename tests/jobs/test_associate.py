@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 from nearpass.astro.constants import DAY_S, EARTH_ROTATION_RAD_S, TWO_PI
+from nearpass.astro.trajectories.interface import Trajectories
 from nearpass.jobs.association.request import AssociateRequest
 from nearpass.jobs.association.run import associate
 from tests.support.association_samples import (
@@ -183,6 +184,30 @@ def test_two_stations_may_see_one_object_at_once_each_with_its_own_aberration(wa
     associate(warehouse)
     assert verdicts(warehouse) == [("matched", 11)] * 2
     assert warehouse.query("select max(separation_arcsec) from associations").item() < 4
+
+
+@pytest.mark.parametrize("aberration", [False, True])
+def test_exact_angles_give_no_lead_within_20_m_and_no_residual_within_50_mas(warehouse, aberration):
+    """Light time is 370 m of lead here, and annual aberration up to 20 arcsec."""
+    site = SITE | {"annual_aberration": aberration}
+    publish(warehouse, TRIO, [11, 12, 13])
+    observe(warehouse, [session(TRIO[[0]], 5 * DAY_S, noise=0.001, site=site)], [site])
+    associate(warehouse)
+    [found] = warehouse.query("select * from association_candidates").to_dicts()
+    assert abs(found["along_track_km"]) < 0.02 and found["separation_arcsec"] < 0.05
+    residuals = warehouse.query("select along_arcsec, across_arcsec from association_residuals")
+    assert np.abs(residuals.to_numpy()).max() < 0.05
+
+
+def test_mahalanobis_distance_is_the_lead_over_the_error_models_scale_within_15_percent(warehouse):
+    errors = Trajectories(TRIO, EPOCH).errors(np.array([0]), 10 * DAY_S, station_kept=False)
+    # The distance is stated for the Gaussian of 1.25 Student-t scales.
+    lead_km = 2.0 * 1.25 * errors.scales_rtn_km[0, 1]
+    publish(warehouse, TRIO, [11, 12, 13])
+    observe(warehouse, [session(ahead(TRIO[[0]], lead_km), 10 * DAY_S)])
+    associate(warehouse)
+    found = warehouse.query("select behaviour, mahalanobis from association_candidates").rows()
+    assert found == [("drifting", pytest.approx(2.0, rel=0.15))]
 
 
 def test_an_observer_in_orbit_identifies_objects_above_and_below_it(warehouse):

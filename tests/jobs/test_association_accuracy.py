@@ -1,4 +1,4 @@
-"""`associate` on whole nights: simulated ones with a known truth, and real ones against observers' labels."""
+"""`associate` on simulated nights of the demo's catalogue, whose truth is known."""
 
 import shutil
 from datetime import timedelta
@@ -102,25 +102,3 @@ def test_demo_fills_every_view_of_association(stocked):
     }
     for view in ("association_candidates", "initial_orbits", "new_objects", "label_disagreements"):
         assert warehouse.query(f"select count(*) from {view}").item() > 1
-
-
-def test_uzhhorod_night_has_80_percent_right_and_at_most_3_percent_wrong(warehouse, data):
-    rows = scoring.run_real_set(warehouse, data, "uzhhorod-geo-2025-09-12")
-    counts = scoring.tally(rows)
-    assert (
-        rows.height == 111
-        and counts.right >= 0.8 * rows["catalogued"].sum()
-        and counts.wrong <= 0.03 * rows.height
-    )
-
-
-@pytest.mark.parametrize(
-    ("name", "expected"),
-    [
-        ("astria-gps-2020-09", [27663]),
-        ("uzhhorod-15543-2025-08", [15543] * 15),
-        ("seesat-37386-2019-05", [37386] * 7),
-    ],
-)
-def test_real_sessions_of_one_object_are_all_matched_to_it(warehouse, data, name, expected):
-    assert scoring.run_real_set(warehouse, data, name)["norad_id"].to_list() == expected

@@ -1,14 +1,17 @@
 """Scores associations against labels, for the tests and the benchmark."""
 
+from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 import polars as pl
 
-from nearpass.astro.arrays import dot, norm, unit
+from nearpass.astro.arrays import dot, norm, unit, wrap
 from nearpass.astro.association.hypotheses import build_hypotheses
 from nearpass.astro.association.stages import identify
+from nearpass.astro.constants import DAY_S, EARTH_ROTATION_RAD_S
 from nearpass.astro.earth.angles import sight_line_km
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.trajectories.interface import Trajectories
@@ -17,9 +20,13 @@ from nearpass.jobs.association.request import AssociateRequest
 from nearpass.jobs.association.run import associate
 from nearpass.jobs.ingest.request import IngestRequest
 from nearpass.jobs.ingest.run import ingest
+from nearpass.simulate.night import simulate_night
+from nearpass.simulate.survey import Survey
 from nearpass.warehouse.stores.catalogue import living
+from tests.support.reference_sgp4 import elements_of, satrecs_from_file
 
 DEFAULTS = AssociateRequest()
+SIMULATED_DAYS = (1, 4, 12)
 
 
 class RealSet(NamedTuple):
@@ -66,15 +73,25 @@ def run_real_set(warehouse, data, name):
     ingest(
         warehouse, IngestRequest(tuple(str(path) for pattern in patterns for path in folder.glob(pattern)))
     )
-    associate(warehouse, real_set.request)
+    prepared, listed = prepare_sessions(warehouse, real_set.request), []
+    nearest = np.zeros(len(prepared.tracklets), int)
+
+    def catalogue_with_baseline(*arguments):
+        """Reading each night's catalogue is costly, so the baseline uses the one that the job reads."""
+        catalogue, night = night_catalogue(*arguments), prepared.nights[len(listed)]
+        listed.append(catalogue.norad_ids.copy())
+        if len(catalogue):
+            nearest[night] = catalogue.norad_ids[_nearest_neighbours(prepared, night, catalogue)]
+        return catalogue
+
+    with mock.patch("nearpass.jobs.association.run.night_catalogue", catalogue_with_baseline):
+        associate(warehouse, real_set.request)
     labels = pl.read_csv(folder / "labels.csv")["label"]
     truth = pl.lit(labels[0]) if labels.n_unique() == 1 else pl.col("label").cast(pl.Int64, strict=False)
     rows = warehouse.query("select * from associations order by session_id").with_columns(truth=truth)
-    catalogued, nearest = np.zeros(rows.height, bool), np.zeros(rows.height, int)
-    for prepared, night, catalogue in _nights(warehouse, real_set.request):
-        catalogued[night] = np.isin(rows["truth"][night].to_numpy(), catalogue.norad_ids)
-        if len(catalogue):
-            nearest[night] = catalogue.norad_ids[_nearest_neighbours(prepared, night, catalogue)]
+    catalogued = np.zeros(rows.height, bool)
+    for night, norad_ids in zip(prepared.nights, listed, strict=True):
+        catalogued[night] = np.isin(rows["truth"][night].to_numpy(), norad_ids)
     return rows.with_columns(catalogued=catalogued, nearest=nearest)
 
 
@@ -88,6 +105,21 @@ def _nearest_neighbours(prepared, night, catalogue):
     return found
 
 
+def run_simulated_night(warehouse, data, days):
+    """3,000 sessions, so many days after the catalogue of 17 September 2024."""
+    ingest(warehouse, IngestRequest((str(data / "catalogue" / "spacetrack_2024-09-17.tle.gz"),)))
+    night_utc = datetime(2024, 9, 17, 12) + timedelta(days=days)
+    simulate_night(warehouse, night_utc, Survey(sessions=3000, seed=100 + days))
+    associate(warehouse)
+
+
+def mean_survivors(warehouse):
+    """Of stages 0 (the catalogue) to 5."""
+    return warehouse.query(
+        "select avg(survivors) from association_funnel group by stage order by stage"
+    ).to_series()
+
+
 def simulated_rows(warehouse):
     """The associations of one simulated night, with `truth` (0 for a new object) and `isolated`.
 
@@ -96,7 +128,7 @@ def simulated_rows(warehouse):
     """
     rows = warehouse.query("select * from associations order by session_id")
     rows = rows.with_columns(truth=pl.col("label").cast(pl.Int64, strict=False).fill_null(0))
-    [(prepared, night, catalogue)] = _nights(warehouse, DEFAULTS)
+    [(prepared, night, catalogue)] = _nights(warehouse)
     elements, middle_s = catalogue.elements, np.median(prepared.tracklets.t_s[night])
     trajectories, index = Trajectories(elements, prepared.origin_utc), np.arange(len(elements))
     r_km, v_km_s = trajectories.teme(index, middle_s)
@@ -114,7 +146,7 @@ def simulated_rows(warehouse):
 def lost_by_prefilter(warehouse, every=1):
     """How many candidates, of those found by scoring every object against some sessions, the prefilter loses."""
     lost = made = 0
-    for prepared, night, catalogue in _nights(warehouse, DEFAULTS):
+    for prepared, night, catalogue in _nights(warehouse):
         start_utc, end_utc = prepared.span(night)
         start_s, span_s = (
             float(seconds_since(prepared.origin_utc, start_utc)),
@@ -146,8 +178,42 @@ def calibration(outcomes):
             yield low, high, band.height, band["probability"].mean(), band["is_true"].mean()
 
 
-def _nights(warehouse, request):
-    prepared = prepare_sessions(warehouse, request)
+def slot_scales(data):
+    """Student-t scales in km of satellites in a slot after 12 days, about their place at epoch and about SGP4's.
+
+    Student's t(3) has a median size of 0.765.
+    """
+    files = sorted((data / "catalogue" / "history").glob("*.gz"))
+    earlier, later = (
+        {s.satnum: s for s in satrecs_from_file(path) if 0.99 < s.no_kozai / 60 / EARTH_ROTATION_RAD_S < 1.01}
+        for path in (files[0], files[12])
+    )
+    old, new = (
+        elements_of([sets[n] for n in sorted(earlier.keys() & later.keys())]) for sets in (earlier, later)
+    )
+    index, then_s, now_s = (
+        np.arange(len(old)),
+        *(seconds_since(old.epoch_utc[0], sets.epoch_utc) for sets in (old, new)),
+    )
+
+    def place(elements, t_s):
+        mean = Trajectories(elements, old.epoch_utc[0]).mean_elements(index, t_s)
+        return sum(mean[3:]) - EARTH_ROTATION_RAD_S * t_s, mean.inclination * np.exp(1j * mean.raan)
+
+    truth, held, predicted = place(new, now_s), place(old, then_s), place(old, now_s)
+    in_slot = np.abs(wrap(place(old, then_s + DAY_S)[0] - held[0])) < np.radians(0.035)
+    equatorial = old.inclination < np.radians(0.15)
+    for name, chosen in (("equatorial", in_slot & equatorial), ("inclined", in_slot & ~equatorial)):
+        for axis, error in (
+            ("along", lambda at: wrap(truth[0] - at[0])),
+            ("cross", lambda at: (truth[1] - at[1]) / 2**0.5),
+        ):
+            scales = [42_164 * np.median(np.abs(error(at)[chosen])) / 0.765 for at in (held, predicted)]
+            yield name, axis, chosen.sum(), *scales
+
+
+def _nights(warehouse):
+    prepared = prepare_sessions(warehouse, DEFAULTS)
     every_id = warehouse.query("select norad_id from objects")["norad_id"].to_numpy()
     for night in prepared.nights:
-        yield prepared, night, night_catalogue(warehouse, request, prepared.span(night)[0], every_id)
+        yield prepared, night, night_catalogue(warehouse, DEFAULTS, prepared.span(night)[0], every_id)
