@@ -20,7 +20,7 @@ stages for one night.
 
 `orbit_fit` is the batched least squares of the last two steps, and `groups` indexes ragged arrays.
 
-Vectors are in TEME and angles in radians. RTN is radial, along-track and cross-track. The lead is the along-
-track error, positive when the object is ahead of its prediction. `session` and `hypothesis` are arrays of row
+Vectors are in TEME and angles in radians. RTN is radial, along-track and cross-track. The lead is the
+along-track error, positive when the object is ahead of its prediction. `session` and `hypothesis` are arrays of row
 numbers in `Tracklets` and `Hypotheses`.
 """
