@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt $(PIP_FLAGS)
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt $(INSTALL_FLAGS)
 # Each worker takes a run of neighbouring tests, which share fixtures, and then helps the others.
 PYTEST := $(BIN)/pytest -n auto --dist worksteal
 # The tests start the command many times, and it would otherwise compile its source each time.
