@@ -23,6 +23,7 @@ def blocks(page):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_the_examples_on_a_page_run(page, demo_db, tmp_path, tmp_path_factory):
     database = shutil.copy(demo_db, tmp_path / "nearpass.duckdb")

@@ -66,6 +66,7 @@ def states(tmp_path_factory):
     return loaded, sizes(loaded), sizes(planned), time.monotonic() - began
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT], ids=["killed", "ctrl-c"])
 def test_a_job_stopped_while_writing_stores_all_of_its_run_or_none(states, tmp_path, how):
     loaded, before, after, writing_s = states

@@ -68,4 +68,7 @@ def kill_backfill(warehouse, arguments, after_days):
 
 def results(warehouse):
     """Everything that a backfill stores, without the numbers of its runs."""
-    return {name: warehouse.query(f"select * exclude (run_id) from {name} order by all") for name in _RESULTS}
+    with warehouse.reading():  # one opening for all
+        return {
+            name: warehouse.query(f"select * exclude (run_id) from {name} order by all") for name in _RESULTS
+        }

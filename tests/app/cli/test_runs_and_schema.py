@@ -14,7 +14,8 @@ def demo(demo_db, warehouse, cli):
 
 
 def rows_in(warehouse, relations):
-    return {name: warehouse.query(f"select count(*) from {name}").item() for name in relations}
+    with warehouse.reading():  # one opening for all
+        return {name: warehouse.query(f"select count(*) from {name}").item() for name in relations}
 
 
 def test_runs_are_listed_newest_first_and_by_kind(demo):

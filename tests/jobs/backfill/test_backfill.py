@@ -83,6 +83,7 @@ def test_two_dask_workers_give_the_same_rows(stored, cli, expected, tmp_path):
     assert_same(stored, expected)
 
 
+@pytest.mark.slow
 def test_a_killed_backfill_resumes_and_gives_the_same_rows(stored, cli, expected):
     backfilling.kill_backfill(stored, COMMAND, after_days=DAYS // 2)
     assert backfilling.screened_days(stored) < DAYS
