@@ -12,8 +12,8 @@ from nearpass.astro.earth.time import as_times
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.probability.hard_body import hard_body_radius_km
 from nearpass.formats.ccsds import SIMULATED, STATE_UNITS, Keyword, keywords, messages
+from nearpass.formats.ccsds_frames import to_gcrs
 from nearpass.formats.columns import parse_number
-from nearpass.formats.oem import to_gcrs
 from nearpass.formats.source import Source
 from nearpass.formats.times import parse_time
 

@@ -3,15 +3,13 @@
 import os
 from dataclasses import dataclass, field
 
-import erfa
 import numpy as np
 
-from nearpass.astro.arrays import Times, Vectors, norm, unrotate
-from nearpass.astro.earth.frames import itrf_to_gcrs, teme_to_gcrs
-from nearpass.astro.earth.time import to_utc
+from nearpass.astro.arrays import norm
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.trajectories.ephemeris import Ephemeris, Segment
 from nearpass.formats.ccsds import STATE_KEYS, Keyword, keywords, message_type
+from nearpass.formats.ccsds_frames import times_to_utc, to_gcrs
 from nearpass.formats.columns import parse_number
 from nearpass.formats.source import Source, naming, read_source
 from nearpass.formats.times import parse_time
@@ -95,19 +93,5 @@ def _segment(source: Source, block: _Block) -> Segment:
         line = block.rows[np.argmin(sound)][0]
         raise source.error("this is no Earth orbit in km and km/s, the units of an OEM.", line)
     with naming(source.place(block.line)):
-        times_utc = to_utc(np.array(times, "datetime64[us]"), block.metadata["TIME_SYSTEM"].upper())
+        times_utc = times_to_utc(block.metadata["TIME_SYSTEM"], np.array(times, "datetime64[us]"))
         return Segment(times_utc, *to_gcrs(block.metadata["REF_FRAME"].upper(), times_utc, r_km, v_km_s))
-
-
-def to_gcrs(frame: str, times_utc: Times, r_km: Vectors, v_km_s: Vectors) -> tuple[Vectors, Vectors]:
-    """States in a frame that a CCSDS message names, transformed to GCRS."""
-    if frame in ("GCRF", "GCRS", "ICRF"):
-        return r_km, v_km_s
-    if frame in ("EME2000", "J2000"):
-        bias = erfa.bp00(erfa.DJ00, 0.0)[0]
-        return unrotate(bias, r_km), unrotate(bias, v_km_s)
-    if frame == "TEME":
-        return teme_to_gcrs(times_utc, r_km, v_km_s)
-    if frame.startswith("ITRF"):
-        return itrf_to_gcrs(times_utc, r_km, v_km_s)
-    raise NearpassError(f"the frame {frame} is not supported; use GCRF, ICRF, EME2000, TEME or ITRF.")

@@ -9,19 +9,14 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from nearpass.astro.earth.time import as_times, to_utc
 from nearpass.astro.errors import NearpassError
 from nearpass.formats.ccsds import Keyword, is_xml, keywords, message_type
+from nearpass.formats.ccsds_frames import earth_frame, times_to_utc
 from nearpass.formats.columns import parse_number
 from nearpass.formats.observations.records import GCRS, HORIZON, Observation, as_frame
 from nearpass.formats.source import Source
 from nearpass.formats.times import parse_time
 
-# The first five differ by 0.02 arcsec at most.
-_FRAMES = {
-    **dict.fromkeys(("EME2000", "J2000", "ICRF", "GCRF", "GCRS"), GCRS),
-    **{name: name for name in ("MOD", "TOD", "TEME", "ITRF", "B1950")},
-}
 _ANGLES = ("ANGLE_1", "ANGLE_2")
 _WANTED = (*_ANGLES, "MAG")
 _LONGEST_DELAY_S = 3600.0
@@ -96,7 +91,7 @@ def _observations(source: Source, segment: _Segment, name: str) -> Iterator[Obse
         raise NearpassError("the times must be those of reception (TIMETAG_REF = RECEIVE)")
     (first_offset, second_offset, magnitude_offset), aberration = _corrections(segment)
     values = _values_by_time(source, segment)
-    times_utc = to_utc(as_times(np.array(list(values))), scale).tolist()
+    times_utc = times_to_utc(scale, np.array(list(values))).tolist()
     for time_utc, found in zip(times_utc, values.values(), strict=True):
         first, second, magnitude = (found.get(key) for key in _WANTED)
         if first and second:
@@ -152,9 +147,9 @@ def _frame(metadata: dict[str, str]) -> str:
     if angle_type != "RADEC":
         raise NearpassError(f"ANGLE_TYPE {angle_type} is not supported; use RADEC or AZEL")
     name = _required(metadata, "REFERENCE_FRAME").upper()
-    if frame := _FRAMES.get(re.sub(r"^(I[CT]RF).*", r"\1", name)):
-        return frame
-    raise NearpassError(f"REFERENCE_FRAME {name} is none of {', '.join(_FRAMES)}")
+    frame = name if name == "B1950" else earth_frame(name)
+    # Observers say EME2000 for angles measured against ICRS stars; the two differ by 0.02 arcsec.
+    return GCRS if frame == "EME2000" else frame
 
 
 def _corrections(segment: _Segment) -> tuple[list[float], bool | None]:
