@@ -83,7 +83,7 @@ def rms(values):
     return np.sqrt(np.mean(np.square(values)))
 
 
-def main():
+def accuracy():
     rng, folder = np.random.default_rng(0), DATA / "imagery"
     scenes = {name: read(folder / name) for name in SCENES}
     ratios = np.concatenate([known_shifts(name, pixels, rng) for name, pixels in scenes.items()])
@@ -91,6 +91,11 @@ def main():
     known_scales(scenes, rng)
     seasons(scenes[JULY], scenes[NOVEMBER])
     refusals(scenes, rng)
+
+
+def main():
+    accuracy()
+    folder = DATA / "imagery"
     with tempfile.TemporaryDirectory() as scratch:
         cost = run_command(
             "register", folder / NOVEMBER, "--reference", folder / JULY, db=Path(scratch, "a.duckdb")

@@ -79,7 +79,14 @@ def encounter_trials(
     return pl.DataFrame(rows).with_columns(covered=pl.col("chi_square") < stats.chi2.ppf(THREE_SIGMAS, 3))
 
 
-def _collision(satrecs: list, spacecraft: Trajectories) -> None:
+def iridium_and_cosmos() -> tuple[list, Trajectories]:
+    satrecs = reference_sgp4.satrecs_from_file(DATA / "conjunctions" / "iridium33_cosmos2251.tle")
+    return satrecs, Trajectories(reference_sgp4.elements_of(satrecs), _COLLISION_UTC)
+
+
+def collision_errors(satrecs: list, spacecraft: Trajectories) -> np.ndarray:
+    """Errors of time in s and of miss in km against sgp4, for each of 100 noisy tracks."""
+
     def offsets_km(t_s: np.ndarray) -> np.ndarray:
         return np.diff(reference_sgp4.teme(satrecs, _COLLISION_UTC, t_s)[0], axis=0)[0]
 
@@ -91,6 +98,10 @@ def _collision(satrecs: list, spacecraft: Trajectories) -> None:
         track = observe(rng, add_seconds(_COLLISION_UTC, t_s), states, seen_km, SETTINGS.sensor, 0.03)
         approach = warn_of(track, SETTINGS).prediction.approach
         errors.append((approach.t_s - 30.0 - true.x, norm(approach.relative_state[:3]) - np.sqrt(true.fun)))
+    return np.array(errors)
+
+
+def _collision(errors: np.ndarray) -> None:
     for name, unit, column, target in zip(
         ("time", "miss"), ("ms", "m"), 1e3 * np.abs(errors).T, (10, 30), strict=True
     ):
@@ -161,9 +172,8 @@ def _live() -> None:
 
 
 def main() -> None:
-    satrecs = reference_sgp4.satrecs_from_file(DATA / "conjunctions" / "iridium33_cosmos2251.tle")
-    pair = Trajectories(reference_sgp4.elements_of(satrecs), _COLLISION_UTC)
-    _collision(satrecs, pair)
+    satrecs, pair = iridium_and_cosmos()
+    _collision(collision_errors(satrecs, pair))
     _encounters(pair)
     _live()
 

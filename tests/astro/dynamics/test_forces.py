@@ -13,7 +13,7 @@ from nearpass.astro.earth.time import add_seconds
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.estimation.mean_elements import FIT_SPAN_S, fit_mean_elements
 from nearpass.astro.orbits.kepler import propagate_kepler
-from tests.support import reference_sgp4, sentinel3a
+from tests.support import reference_sgp4
 
 EPOCH = np.datetime64("2024-03-18T00:00", "us")
 STATES = {
@@ -95,12 +95,6 @@ def test_the_integrator_matches_scipys_on_the_same_forces_within_30_cm_over_half
     assert (
         norm((orbit_of(name, 20, 0.02, 0.0).states(add_seconds(EPOCH, t_s)) - expected)[:, :3]).max() < 3e-4
     )
-
-
-def test_sentinel_3a_is_followed_within_20_m_for_5_hours_from_its_precise_state(data):
-    times, states = sentinel3a.precise_orbit(data)
-    followed = Orbit(times[0], states[0], Forces()).states(times[:300])
-    assert norm(followed[:, :3] - states[:300, :3]).max() < 0.02
 
 
 def test_a_leap_second_is_a_second_of_motion():

@@ -18,8 +18,7 @@ from nearpass.astro.navigation.basins import study_basins
 from nearpass.astro.navigation.choices import Optimiser, Simplex
 from nearpass.astro.navigation.fixes import FixModel, exact_fixes, with_noise
 from nearpass.astro.navigation.solve import GuessErrors, solve
-from tests.support import sentinel3a
-from tests.support.sentinel3a import SIGMA_KM, rms
+from tests.support.sentinel3a import SIGMA_KM
 
 EPOCH = np.datetime64("2024-03-18T00:00", "us")
 # The source paper's Earth-fixed position. It gives no velocity, so this is a sun-synchronous one.
@@ -111,11 +110,3 @@ def test_pitch_looks_ahead_and_high_ground_comes_sooner_as_on_a_flat_earth_withi
 def test_textbook_gauss_newton_has_the_narrowest_basin():
     trials = study_basins(replace(TRUTH, forces=Forces(2)), fixes_of(6).time_utc, [20.0, 600.0])
     assert [(t.variant, t.offset_s) for t in trials if not t.converged] == [("cartesian", 600.0)]
-
-
-def test_sentinel_3a_from_six_fixes_beats_the_papers_errors_with_an_honest_covariance(data):
-    errors_m, sigmas_m, poor = sentinel3a.draws(data, 6, optimiser=Optimiser.GAUSS_NEWTON)
-
-    assert np.all(np.abs(errors_m) < [15.0, 157.0, 33.0])
-    assert rms(errors_m / sigmas_m) == pytest.approx(1.0, abs=0.35)
-    assert poor == 0

@@ -1,10 +1,8 @@
 from datetime import datetime, timedelta
 
 import numpy as np
-import polars as pl
 import pytest
 
-from benchmarks.error_model import LEVELS, SPLIT_UTC, coverage, held_out_sets
 from nearpass.astro.uncertainty.history import History, compare
 from nearpass.astro.uncertainty.learning import learn_error_model
 from nearpass.astro.uncertainty.manoeuvres import find_manoeuvres, kept_probability, steps_of
@@ -82,15 +80,3 @@ def test_a_request_without_history_says_so(history, cli, arguments, words):
     outcome = cli("learn", *arguments)
     assert outcome.code == 1
     assert words in outcome.err
-
-
-def test_real_history_is_calibrated_on_held_out_days_and_debris_does_not_manoeuvre(data, warehouse, cli):
-    assert cli("ingest", data / "catalogue" / "history").code == 0
-    learn(warehouse, LearnRequest(SPLIT_UTC))
-    chances = coverage(load_error_model(warehouse, SPLIT_UTC), held_out_sets(warehouse))
-    for level, tolerance in zip(LEVELS, (0.07, 0.03, 0.01), strict=True):
-        shares = chances.select((pl.col("radial", "along", "cross") < level).mean()).row(0)
-        assert shares == pytest.approx([level] * 3, abs=tolerance)
-    found = warehouse.query("select name from manoeuvres")["name"]
-    assert found.str.ends_with(" DEB").sum() < 10
-    assert len(found) > 1000

@@ -38,6 +38,7 @@ from nearpass.warehouse.stores.solutions import (
     write_solutions,
 )
 from tests.support import real_angles, reference_sgp4
+from tests.support.documented import as_printed
 
 START = datetime(2024, 3, 18)
 EPOCH = np.datetime64(START, "us")
@@ -262,10 +263,11 @@ def test_a_mistake_with_angles_gets_one_message(cli, warehouse, options, message
     assert outcome.code == 1 and message in outcome.err
 
 
-def test_15543_leaves_under_1_arcsec_and_predicts_its_last_night_better_than_its_tle(data, tmp_path):
+def test_15543_leaves_0_59_arcsec_and_predicts_its_last_night_better_than_its_tle(data, tmp_path):
     found = real_angles.uzhhorod_15543(data, Warehouse(tmp_path / "real.duckdb"))
-    assert (found.whole["measurements"], found.whole["rms"] < 1.0) == (145, True)
-    assert found.predicted_arcsec < found.tle_arcsec
+    assert (found.whole["measurements"], found.whole["rejected"]) == (145, 0)
+    assert [found.whole["rms"], found.predicted_arcsec, found.tle_arcsec] == as_printed("0.59 2.4 20.5")
+    assert [found.whole["element_set_rms_km"], found.whole["element_set_max_km"]] == as_printed("1.2 2.1")
 
 
 def test_vallados_case_gives_the_reference_state_within_20_m_once_light_time_is_undone(data, tmp_path):
@@ -275,6 +277,7 @@ def test_vallados_case_gives_the_reference_state_within_20_m_once_light_time_is_
     state = orbit.states(add_seconds(orbit.epoch_utc, -range_km / 299_792.458))
 
     assert solution["rejected"] == 1
+    assert list(1e3 * norm((orbit.state - real_angles.VALLADO_STATE).reshape(2, 3))) == as_printed("91 0.14")
     assert norm(state[:3] - real_angles.VALLADO_STATE[:3]) < 0.02
     assert state[3:] == pytest.approx(real_angles.VALLADO_STATE[3:], abs=2e-4)
 

@@ -15,8 +15,11 @@ from nearpass.jobs.plan.request import PlanRequest
 from nearpass.jobs.plan.run import plan
 from nearpass.simulate.demo import catalogue, planning
 from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.stores.catalogue import catalogue_at
 from nearpass.warehouse.stores.filters import TargetFilter
 from nearpass.warehouse.stores.plans import read_plan, read_sensor, review
+from tests.support.reference_screening import range_km
+from tests.support.reference_sgp4 import satrecs_of
 
 START = catalogue.DEMO_START_UTC
 IMAGER = PlanRequest(observers=[catalogue.DEMO_OBSERVER_ID], start_utc=START)
@@ -68,6 +71,12 @@ def test_the_geostationary_pair_has_the_least_range_of_plain_sgp4_not_the_papers
     assert closest.filter(
         pl.col("tca_utc").is_between(datetime(2018, 2, 20, 22, 1), datetime(2018, 2, 21, 22, 4))
     )["miss_km"].min() == pytest.approx(6.3, abs=0.05)
+
+
+def test_the_geostationary_pairs_first_window_comes_within_28_7_km_by_plain_sgp4(planned):
+    start = datetime(2018, 2, 19, 21, 48, 53)
+    satrecs = satrecs_of(catalogue_at(planned, start, norad_ids=[28082, 41838]).elements)
+    assert range_km(satrecs, start, np.linspace(0.0, 87_297.0, 2000)).min() == pytest.approx(28.7, abs=0.05)
 
 
 def test_every_opportunity_is_scored_at_an_instant_within_its_limits(planned):

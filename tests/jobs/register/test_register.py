@@ -176,7 +176,9 @@ def test_from_pixels_to_orbit_six_images_mend_a_guess_kilometres_off_to_10_m(cli
     outcome = cli("od", "images", tmp_path / "fixes.csv", "--state", ",".join(map(str, guess.state)))
     assert outcome.code == 0, outcome.err
     state = warehouse.query("select * from orbit_solutions").select(STATE_COLUMNS).to_numpy()[0]
-    assert np.linalg.norm((guess.states(times[-1]) - truth.states(times[-1]))[:3]) > 2.0
+    assert np.linalg.norm((guess.states(times[-1]) - truth.states(times[-1]))[:3]) == pytest.approx(
+        3.8, abs=0.05
+    )
     assert np.linalg.norm((state - truth.states(times[-1]))[:3]) < 0.010
 
 

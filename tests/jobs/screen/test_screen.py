@@ -10,6 +10,7 @@ from nearpass.jobs.screen.request import ScreenRequest
 from nearpass.jobs.screen.run import screen
 from nearpass.warehouse.stores.element_sets import store_snapshot
 from tests.support import socrates
+from tests.support.documented import as_printed
 from tests.support.reference_screening import ORIGIN, brute_force, formation, joined, random_orbits
 from tests.support.reference_sgp4 import satrecs_of, teme
 
@@ -30,16 +31,16 @@ def shell(warehouse):
     return elements
 
 
-def test_socrates_events_of_2020_match_within_10_ms_and_1_m(data):
+def test_socrates_events_of_2020_match_within_1_4_ms_and_half_a_metre(data):
     errors = socrates.errors_2020(data)
     assert len(errors) == 4000
-    assert np.all(errors <= [0.01, 0.001])
+    assert list(1e3 * errors.max(axis=0)) == as_printed("1.4 0.5")
 
 
-def test_socrates_events_of_2026_match_within_10_ms_and_1_m(data, warehouse):
+def test_socrates_events_of_2026_match_within_0_4_ms_and_half_a_metre(data, warehouse):
     errors = socrates.errors_2026(data, warehouse)
     assert len(errors) == 20
-    assert np.all(errors <= [0.01, 0.001])
+    assert list(1e3 * errors.max(axis=0)) == as_printed("0.4 0.5")
 
 
 def test_iridium_33_meets_cosmos_2251_at_the_time_and_speed_of_their_collision(data, cli):

@@ -17,6 +17,7 @@ from nearpass.formats.element_sets import to_frame
 from nearpass.formats.source import Source, decoded_source, read_source
 from nearpass.warehouse.stores.cdm_assessment import assess_files, assessed
 from nearpass.warehouse.stores.element_sets import store_snapshot
+from tests.support.documented import as_printed
 from tests.support.orbit_samples import RADIUS_KM, circular, orbits
 
 TCA = datetime(2025, 1, 1, 12)
@@ -50,8 +51,8 @@ def cases(data):
     return reference_cases()
 
 
-def test_pc_matches_cara_within_1e_7_and_alfano_within_1e_3(cases):
-    for word, count, tolerance in (("cara_real", 53, 1e-7), ("Alfano", 11, 1e-3), ("Omitron", 2, 1e-5)):
+def test_pc_matches_cara_and_alfano_as_documented(cases):
+    for word, count, tolerance in (("cara_real", 53, 6.4e-8), ("Alfano", 11, 2.25e-4), ("Omitron", 2, 1e-5)):
         rows = cases.filter(pl.col("file").str.contains(word))
         assert rows.height == count
         np.testing.assert_allclose(rows["pc"], rows["pc_2d"], rtol=tolerance, atol=0)
@@ -62,6 +63,17 @@ def test_flag_equals_caras_and_curved_pc_matches_its_monte_carlo_within_10_perce
     real = cases.drop_nulls("cara_2d_violation")
     assert real["unfit_for_2d"].to_list() == (real["cara_2d_violation"] > 0).to_list()
     np.testing.assert_allclose(real["curved_pc"], real["pc_monte_carlo"], rtol=0.1)
+    assert (real["unfit_for_2d"].sum(), real.height) == (29, 53)
+    assert [100 * (real["curved_pc"] / real["pc_monte_carlo"] - 1).abs().median()] == as_printed("1.0")
+
+
+def test_monte_carlo_bears_out_pc_in_24_real_cases_and_either_pc_in_5_of_alfanos(cases):
+    near = ((pl.col("pc", "curved_pc") / pl.col("pc_monte_carlo") - 1).abs() < 0.1).sum()
+    counts = [
+        cases.filter(pl.col("file").str.contains(word)).select(near).row(0)
+        for word in ("cara_real", "Alfano")
+    ]
+    assert counts == [(24, 53), (5, 5)]
 
 
 def test_every_real_message_loads_with_its_own_radius_and_itrf_matches_cspoc(data, cli, warehouse):
