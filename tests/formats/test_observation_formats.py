@@ -5,7 +5,7 @@ import pytest
 
 from nearpass.astro.errors import NearpassError
 from nearpass.formats.source import decoded_source
-from nearpass.warehouse.ingest.loading import read_file
+from nearpass.warehouse.ingest.recognition import read_file
 from tests.support import observation_samples as samples
 from tests.support.observation_samples import CODES, IOD, MPC, RES, SESSIONS, SITES, STATIONS, TDM
 

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from nearpass.formats.source import ReadOptions, sources_from_bytes
-from nearpass.warehouse.ingest.loading import read_file
+from nearpass.warehouse.ingest.recognition import read_file
 
 DAY = datetime(2025, 3, 1)
 

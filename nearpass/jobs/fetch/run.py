@@ -16,7 +16,8 @@ from nearpass.jobs.fetch.request import (
 from nearpass.jobs.fetch.services import TooOften, download, session
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec
-from nearpass.warehouse.ingest.loading import ReadFile, read_file, store_files
+from nearpass.warehouse.ingest.loading import ReadFile, store_files
+from nearpass.warehouse.ingest.recognition import read_file
 
 _BACK_OFF = timedelta(hours=2)
 

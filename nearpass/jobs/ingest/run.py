@@ -15,7 +15,8 @@ from nearpass.formats.source import ReadOptions, decoded_source, naming, read_by
 from nearpass.jobs.ingest.request import IngestRequest
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec
-from nearpass.warehouse.ingest.loading import ReadFile, read_file, store_files, unusable_file
+from nearpass.warehouse.ingest.loading import ReadFile, store_files, unusable_file
+from nearpass.warehouse.ingest.recognition import read_file
 
 BATCH_CHARACTERS = 2**27
 

@@ -1,7 +1,6 @@
-"""Recognising a file, and storing it with its refusals. `loaders` has a module for each kind of file."""
+"""Storing files with their refusals. `loaders` has a module for each kind of file."""
 
 import dataclasses
-import functools
 import json
 import logging
 from collections import Counter
@@ -13,14 +12,10 @@ import polars as pl
 
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.progress import SILENT, Progress
-from nearpass.formats.decoding import UnknownKind
-from nearpass.formats.json_records import check_nesting, is_json
 from nearpass.formats.source import Source, naming
 from nearpass.warehouse.core.database import Connection, Warehouse, insert, next_id
-from nearpass.warehouse.core.plugins import gather
 from nearpass.warehouse.core.queries import fill
 from nearpass.warehouse.core.runs import Counts, Run, RunSpec, write_run
-from nearpass.warehouse.ingest import loaders
 
 _REFUSALS_SHOWN = 5
 
@@ -70,24 +65,6 @@ class _NothingNew(Exception):
 
     def __init__(self, earlier: Run) -> None:
         self.earlier = earlier
-
-
-@functools.cache
-def file_kinds() -> list[FileKind]:
-    return sorted(gather(loaders, "FILE_KINDS"), key=lambda kind: kind.order)
-
-
-def read_file(source: Source) -> ReadFile:
-    """The records of a file of any kind. It is an error if there are none."""
-    kind = next((kind for kind in file_kinds() if kind.recognises(source)), None)
-    if kind is None:
-        raise UnknownKind(f"{source.name}: {_why_unknown(source)}")
-    with naming(source.name):
-        records = kind.read(source)
-    if not len(records):
-        source.require_all()
-        raise source.error(f"it looks like {kind.name}, but holds no record.")
-    return ReadFile(source, kind, records)
 
 
 def unusable_file(name: str, error: NearpassError) -> ReadFile:
@@ -212,17 +189,3 @@ def _report(files: Sequence[ReadFile]) -> None:
         log.warning(
             "%d more were refused; the view refused_records lists all.", len(refusals) - _REFUSALS_SHOWN
         )
-
-
-def _why_unknown(source: Source) -> str:
-    head = source.head
-    if not head:
-        return "the file is empty."
-    if head[:200].lower().startswith(("<!doctype html", "<html")):
-        return "it is a web page, not data. The download may have failed."
-    # A limit that the file breaks is the better reason, so those are tried first.
-    if is_json(source):
-        check_nesting(source)
-    first_line = head[:60] if source.is_document else next(line for line in source.lines if line.strip())[:60]
-    kinds = ", ".join(dict.fromkeys(kind.name for kind in file_kinds()))
-    return f"it is none of the kinds that can be loaded ({kinds}). It begins {first_line!r}."
