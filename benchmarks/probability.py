@@ -8,10 +8,10 @@ import polars as pl
 
 from benchmarks.harness import DATA, report
 from nearpass.astro.arrays import unit
-from nearpass.astro.probability.encounter import screened_risk
 from nearpass.formats.cdm import read_cdms
 from nearpass.formats.source import read_source
 from nearpass.warehouse.stores.cdm_assessment import assessed
+from tests.support.screened_risk import screened_risk
 
 _EVENTS = 30_000
 

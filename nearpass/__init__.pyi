@@ -34,6 +34,8 @@ from .jobs.register.request import RegisterRequest as RegisterRequest
 from .jobs.register.run import register as register
 from .jobs.screen.request import ScreenRequest as ScreenRequest
 from .jobs.screen.run import screen as screen
+from .jobs.states.request import StatesRequest as StatesRequest
+from .jobs.states.run import states as states
 from .jobs.warn.request import WarnRequest as WarnRequest
 from .jobs.warn.run import warn as warn
 from .simulate.night import simulate_night as simulate_night

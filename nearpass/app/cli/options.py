@@ -65,6 +65,12 @@ Solutions = Annotated[
     list[int] | None,
     typer.Option("--solution", metavar="ID", help="Use this orbit solution for its object. Repeatable."),
 ]
+Source = Annotated[
+    str,
+    typer.Option(
+        "--source", metavar="best|elements", help="`elements` ignores stored ephemerides and predictions."
+    ),
+]
 SensorFile = Annotated[
     Path | None,
     typer.Option(

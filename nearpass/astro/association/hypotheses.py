@@ -1,7 +1,7 @@
 """Hypotheses on where each catalogued object is during a night, each with a prior weight and an error.
 
-A hypothesis is an object's trajectory evaluated at t + lag. Hypothesis k < len(trajectories) is SGP4's
-prediction of object k, with no lag. An object in a geostationary slot has up to two more; see `slots`.
+A hypothesis is an object's trajectory evaluated at t + lag. Hypothesis k < len(trajectories) is the
+trajectory of object k, with no lag. An object in a geostationary slot has up to two more; see `slots`.
 
 The error on each RTN axis is Student's t, with the error model's scale s and degrees of freedom nu, and the
 observer's bias added to s in quadrature. It is approximated by a mixture of Gaussians:
@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nearpass.astro.arrays import Floats, Ints, Vectors
+from nearpass.astro.arrays import Floats, Ints, Vectors, norm
 from nearpass.astro.association.slots import HELD_DOF, slot_hypotheses
 from nearpass.astro.constants import ARCSEC, DAY_S, EARTH_RADIUS_KM
 from nearpass.astro.trajectories.interface import Trajectories
@@ -35,6 +35,7 @@ _MAX_LEAD_SCALES, _MAX_LEAD_ANGLE = 200.0, np.radians(150.0)
 # Errors of the observer that are common to a session, and so act like errors of the orbit.
 _POINTING_BIAS = 2.0 * ARCSEC
 _CLOCK_BIAS_S = 0.1
+_ERROR_TRIALS = 25
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,8 @@ class Hypotheses:
     """k in E[da] = -k lead, for the error da of the semi-major axis: an object that is ahead is also lower."""
     max_sigmas_rtn_km: Vectors
     """The sigmas of the widest Gaussian in the mixture, which set every gate."""
+    misfit_km: Floats
+    """How far a tabulated trajectory can be from the element set that the prefilter works with."""
 
     def __len__(self) -> int:
         return len(self.index)
@@ -74,10 +77,14 @@ class Hypotheses:
 
 
 def build_hypotheses(trajectories: Trajectories, time_offset_s: float, middle_s: float) -> Hypotheses:
-    """The hypotheses of a night, with errors at `middle_s`, in the tracklets' time."""
+    """The hypotheses of a night, with errors at `middle_s`, in the tracklets' time.
+
+    The night begins at the trajectories' origin.
+    """
     elements, now_s = trajectories.elements, middle_s + time_offset_s
     age_s, all_objects = now_s - trajectories.epoch_s, np.arange(len(elements))
-    errors = [trajectories.errors(all_objects, now_s, station_kept=kept) for kept in (False, True)]
+    errors_s = _time_of_errors(trajectories, now_s)
+    errors = [trajectories.errors(all_objects, errors_s, station_kept=kept) for kept in (False, True)]
     scales_km = np.stack([error.scales_rtn_km for error in errors], axis=1)
     dof = np.stack([error.tail_dof for error in errors], axis=1)
     kept = trajectories.kept_probability()
@@ -127,7 +134,16 @@ def build_hypotheses(trajectories: Trajectories, time_offset_s: float, middle_s:
         speed_km_s=motion * axis_km,
         axis_loss_per_lead=np.where(is_held, 0.0, axis_loss_per_lead[index]),
         max_sigmas_rtn_km=np.minimum((max_scale * scales_km).max(axis=1), max_error_km / GATE_SIGMAS),
+        misfit_km=np.minimum(trajectories.misfits(index, 0.0, 2.0 * now_s)[0], axis_km),
     )
+
+
+def _time_of_errors(trajectories: Trajectories, now_s: float) -> Floats:
+    """The middle of the night; for an object whose source changes, a time at which its error is widest."""
+    t_s, trials_s = np.full(len(trajectories), now_s), np.linspace(0.0, 2.0 * now_s, _ERROR_TRIALS)
+    for row in np.flatnonzero(trajectories.rows.has_stretches):
+        t_s[row] = trials_s[norm(trajectories.sigmas_rtn_km(np.full(_ERROR_TRIALS, row), trials_s)).argmax()]
+    return t_s
 
 
 def tail_weights(dof: Floats) -> Floats:

@@ -84,7 +84,8 @@ def _ellipses(hypotheses: Hypotheses, order: Ints, middle_s: float) -> Floats:
     max_offset_s = 0.5 * SLAB_S + along_km / (axis_km * motion)
     node_drift, perigee_drift = np.abs(hypotheses.trajectories.precession_rad_s(index)) * max_offset_s
     apogee_km = axis_km * (1.0 + e)
-    model_km = PERIODIC_KM + PERIODIC_FRACTION * apogee_km
+    misfit_km = hypotheses.misfit_km[order]
+    model_km = PERIODIC_KM + PERIODIC_FRACTION * apogee_km + misfit_km
     radial_km = radial_gate_km(hypotheses)[order] + model_km + e * (node_drift + perigee_drift) * apogee_km
     cross_km = cross_km + model_km + node_drift * apogee_km
     return np.column_stack(
@@ -100,7 +101,7 @@ def _ellipses(hypotheses: Hypotheses, order: Ints, middle_s: float) -> Floats:
             e,
             mean.mean_anomaly,
             motion,
-            along_km / axis_km + 3.0 * (node_drift + perigee_drift),
+            (along_km + misfit_km) / axis_km + 3.0 * (node_drift + perigee_drift),
         ]
     )
 

@@ -52,6 +52,7 @@ def sort_into_shells(hypotheses: Hypotheses, middle_s: float) -> Shells:
     inclination = np.abs(np.where(failed, at_epoch.inclination, mean.inclination))
     # Half a day of drag or of the Moon changes a height by less than another PERIODIC_KM.
     excursion_km = axis_km * (e + PERIODIC_FRACTION) + radial_gate_km(hypotheses) + 2.0 * PERIODIC_KM
+    excursion_km += hypotheses.misfit_km
     shape = np.digitize(e, _ECCENTRICITY_EDGES)
     height = np.digitize(axis_km - EARTH_RADIUS_KM, _HEIGHT_EDGES_KM)
     shell = np.where(shape < len(_ECCENTRICITY_EDGES), 1 + 2 * height + shape, 0)

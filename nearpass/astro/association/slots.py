@@ -42,6 +42,8 @@ def slot_hypotheses(
     """`kept` is each object's probability of thrusting; `scales_km` its errors drifting and thrusting."""
     elements, epoch_s = trajectories.elements, trajectories.epoch_s
     near_belt = np.flatnonzero(np.abs(elements.mean_motion_rad_s / EARTH_ROTATION_RAD_S - 1.0) < 0.01)
+    # A table holds its own station-keeping.
+    near_belt = np.setdiff1d(near_belt, trajectories.rows.owner[trajectories.rows.is_table])
     drift_rad_s = _longitude_drift(trajectories, near_belt, epoch_s[near_belt] + DAY_S) / DAY_S
     slot = near_belt[np.abs(drift_rad_s) < _SLOT_DRIFT_RAD_S]
     age_s, equatorial = now_s - epoch_s[slot], elements.inclination[slot] < _EQUATORIAL

@@ -1,5 +1,6 @@
 """Times are numpy datetimes holding UTC in microseconds. As in SGP4, differences ignore leap seconds."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 import erfa
@@ -16,7 +17,7 @@ _DAY_US = 86_400_000_000
 _AHEAD_OF_TAI_S = {"TAI": 0.0, "TT": 32.184, "GPS": -19.0}
 
 
-def as_times(utc: TimeLike | str) -> Times:
+def as_times(utc: TimeLike | str | Sequence[TimeLike]) -> Times:
     return np.asarray(utc, dtype="datetime64[us]")
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearpass.astro.arrays import Bools, Floats, Vectors, angle_between, dot, norm, unit, unrotate
+from nearpass.astro.arrays import Bools, Floats, Ints, Vectors, angle_between, dot, norm, unit, unrotate
 from nearpass.astro.constants import ARCSEC, EARTH_RADIUS_KM
 from nearpass.astro.earth.frames import gcrs_from_teme
 from nearpass.astro.earth.sun import earth_angular_radius, phase_angle, sun_gcrs_km, sunlight_margin
@@ -89,8 +89,8 @@ class Viewpoint:
         utc = add_seconds(trajectories.origin_utc, self._sun_s)
         self._sun_km = unrotate(gcrs_from_teme(utc), sun_gcrs_km(utc)).T
 
-    def look(self, target: ArrayLike, t_s: Floats) -> Sight:
+    def look(self, target: ArrayLike, t_s: Floats, observer_row: Ints | None = None) -> Sight:
+        """From whichever of the observer's stretches is in force, unless one is named."""
+        observer = self.observer if observer_row is None else observer_row
         sun_km = np.stack([np.interp(t_s, self._sun_s, axis_km) for axis_km in self._sun_km], axis=-1)
-        return Sight(
-            *self.trajectories.teme(self.observer, t_s), *self.trajectories.teme(target, t_s), sun_km
-        )
+        return Sight(*self.trajectories.teme(observer, t_s), *self.trajectories.teme(target, t_s), sun_km)

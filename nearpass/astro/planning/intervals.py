@@ -1,4 +1,4 @@
-"""Stretches of time that belong to targets, and samples laid along them."""
+"""Intervals of time that belong to targets, and samples laid along them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
@@ -54,3 +54,17 @@ def join_touching(intervals: Intervals) -> Intervals:
     depth = np.cumsum(change[order])
     opens, closes = order[(depth == 1) & (change[order] == 1)], order[depth == 0]
     return Intervals(target[opens], t_s[opens], t_s[closes])
+
+
+def overlaps(intervals: Intervals, others: Intervals) -> tuple[Intervals, Ints, Ints]:
+    """The times that each interval shares with those of its target in `others`, which is sorted by target.
+
+    With them, the index of the interval and of the other.
+    """
+    first, end = (np.searchsorted(others.target, intervals.target, side) for side in ("left", "right"))
+    own, place = counting(end - first)
+    other = first[own] + place
+    start_s = np.maximum(intervals.start_s[own], others.start_s[other])
+    end_s = np.minimum(intervals.end_s[own], others.end_s[other])
+    shared = start_s < end_s
+    return Intervals(intervals.target[own], start_s, end_s).take(shared), own[shared], other[shared]

@@ -10,6 +10,7 @@ from nearpass.astro.planning.conditions import Viewpoint
 from nearpass.astro.planning.intervals import Intervals, concatenate
 from nearpass.astro.planning.opportunities import Opportunities, find_opportunities, too_fast
 from nearpass.astro.planning.sensor import Sensor
+from nearpass.astro.planning.stretches import Stretches
 from nearpass.astro.planning.track import STEP_S, ObserverTrack, Passes
 from nearpass.astro.planning.windows import joint_windows
 from nearpass.astro.progress import SILENT, Progress
@@ -27,6 +28,8 @@ class Findings:
     windows: Intervals
     direct: Bools
     least_range_km: Floats
+    pass_observer: Ints
+    """With `pass_target`, the rows of the stretches on which a pass was found."""
     pass_target: Ints
     tca_s: Floats
     opportunities: Opportunities
@@ -40,19 +43,24 @@ def search(view: Viewpoint, sensor: Sensor, lives: Intervals, progress: Progress
     )
     lives = lives.take(lives.start_s < lives.end_s)
 
-    def meet(part: slice) -> tuple[Intervals, Bools, Floats, Ints, Floats]:
+    stretches = Stretches(track)
+
+    def meet(part: slice) -> tuple[Intervals, Bools, Floats, Ints, Floats, Ints, Ints]:
         windows, stepped = joint_windows(track, lives.take(part), sensor.max_range_km)
-        passes, min_range_km = track.passes(windows, sensor.max_range_km)
+        windows = stretches.without_gaps(windows)
+        passes, min_range_km = stretches.passes(windows, sensor.max_range_km)
         direct = np.isin(windows.target, stepped)
-        # A stretch that was merely too near to skip is no window unless the target came within range.
+        # An interval that was merely too near to skip is no window unless the target came within range.
         kept = ~direct | (min_range_km <= sensor.max_range_km)
         pass_count = np.bincount(passes.window, minlength=len(kept))
-        return windows.take(kept), direct[kept], min_range_km[kept], pass_count[kept], passes.tca_s
+        return windows.take(kept), direct[kept], min_range_km[kept], pass_count[kept], *passes[1:]
 
     size = max(int(_TARGET_HOURS_A_TASK * 3600.0 / max(view.end_s - view.start_s, 86_400.0)), 1)
     parts = thread_map(meet, chunks(len(lives.target), size), "Finding passes", progress)
     windows = concatenate([part[0] for part in parts])
-    direct, min_range_km, pass_count, tca_s = map(np.concatenate, list(zip(*parts, strict=True))[1:])
+    direct, min_range_km, pass_count, tca_s, pass_observer, pass_target = map(
+        np.concatenate, list(zip(*parts, strict=True))[1:]
+    )
     pass_window = np.repeat(np.arange(len(direct)), pass_count)
 
     def assess(near: Ints) -> Opportunities:
@@ -66,4 +74,4 @@ def search(view: Viewpoint, sensor: Sensor, lives: Intervals, progress: Progress
     samples = np.cumsum(((windows.end_s - windows.start_s) / STEP_S + _SAMPLES_A_PASS)[near])
     groups = np.split(near, np.flatnonzero(np.diff(samples // _SAMPLES_A_TASK)) + 1)
     opportunities = concatenate(thread_map(assess, groups, "Checking conditions", progress))
-    return Findings(windows, direct, min_range_km, windows.target[pass_window], tca_s, opportunities)
+    return Findings(windows, direct, min_range_km, pass_observer, pass_target, tca_s, opportunities)

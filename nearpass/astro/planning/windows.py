@@ -40,10 +40,14 @@ def joint_windows(track: ObserverTrack, lives: Intervals, range_km: float) -> tu
 
     direct = lives.take(np.setdiff1d(np.arange(len(whole)), fitted[described]))
     direct_t_s = np.linspace(direct.start_s, direct.end_s, len(t_s), axis=-1)
-    closing_km_s = own.top_speed_km_s() + trajectories.bounds(direct.target, direct_t_s).top_speed_km_s()
-    stretches = track.near_stretches(direct, closing_km_s, range_km)
+    stepped = trajectories.bounds(direct.target, direct_t_s)
+    # At a seam the range can jump by the distance between two sources.
+    has_seams = trajectories.rows.has_stretches
+    jump_km = np.where(has_seams[direct.target], 2.0 * stepped.misfit_km, 0.0)
+    jump_km += np.where(has_seams[track.observer], 2.0 * own.misfit_km, 0.0)
+    near = track.near_intervals(direct, own.top_speed_km_s() + stepped.top_speed_km_s(), range_km + jump_km)
 
-    found = join_touching(concatenate([crossings, stretches]))
+    found = join_touching(concatenate([crossings, near]))
     life = lives.take(np.searchsorted(lives.target, found.target))
     found = Intervals(
         found.target, np.maximum(found.start_s, life.start_s), np.minimum(found.end_s, life.end_s)

@@ -1,6 +1,6 @@
 """Each object's path over each step of a slab of time, as a cubic with a bound on its error.
 
-SGP4 is sampled at Chebyshev nodes across the slab, and across its halves in turn wherever the series has not
+The path is sampled at Chebyshev nodes across the slab, and across its halves in turn wherever the series has not
 converged. Only positions are used: SGP4's velocity is not the derivative of its position.
 """
 
@@ -14,9 +14,7 @@ from numpy.typing import NDArray
 
 from nearpass.astro.arrays import Floats, Ints
 from nearpass.astro.compiled import inline_kernel, kernel
-from nearpass.astro.trajectories.sgp4.kernels import Record, is_smooth
-from nearpass.astro.trajectories.sgp4.record import Records
-from nearpass.astro.trajectories.sgp4.vectorised import sample_positions
+from nearpass.astro.trajectories.kernels import Packed, is_analytic, positions_of
 
 STEPS = 32
 """Steps in a slab; a power of two."""
@@ -24,7 +22,7 @@ STEPS = 32
 Arcs = NDArray[np.float32]
 """Last axis: the factors of T0 to T3 over the step, as x, y, z each, then the four bounds below. In km."""
 ERROR, BOW, LOWEST, HIGHEST = 12, 13, 14, 15
-"""How far SGP4 can be from the cubic, and from its linear part; its least and greatest radius."""
+"""How far the path can be from the cubic, and from its linear part; its least and greatest radius."""
 ARC_SIZE = 16
 ABSENT, ERRATIC = -1.0, -2.0
 """Values of `ERROR` for an object that does not exist in a step, and one to which SGP4 gives a non-physical orbit."""
@@ -66,7 +64,7 @@ def basis(node_count: int) -> Basis:
 
 @kernel
 def fill_arcs(
-    records: Records,
+    packed: Packed,
     rows: Ints,
     first_s: Floats,
     last_s: Floats,
@@ -79,7 +77,7 @@ def fill_arcs(
     series, cubics, rest = np.empty((len(maps.nodes), 4)), np.empty((4, 4 * STEPS)), np.empty(STEPS)
     samples = np.empty((5, len(maps.nodes)))
     for row in rows:
-        record, step, steps = records[row], 0, STEPS
+        step, steps = 0, STEPS
         while step < STEPS:
             from_s, to_s = start_s + step * step_s, start_s + (step + steps) * step_s
             error_km = ABSENT
@@ -88,8 +86,8 @@ def fill_arcs(
                     # Outside its lifetime an object stands still.
                     t_s = from_s + 0.5 * (1.0 + maps.nodes[node]) * (to_s - from_s)
                     samples[0, node] = min(max(t_s, first_s[row]), last_s[row])
-                _fit(record, samples, maps, series)
-                smooth = steps > 1 and is_smooth(record, from_s) and is_smooth(record, to_s)
+                _fit(packed, row, samples, maps, series)
+                smooth = steps > 1 and is_analytic(packed, row, from_s) and is_analytic(packed, row, to_s)
                 error_km, radius_km = _error(series, smooth), series[0, 3]
                 cut_short = from_s < first_s[row] or to_s > last_s[row] + 1e-6
                 if steps > 1 and (cut_short or not error_km <= _GOOD_ENOUGH * radius_km):
@@ -109,9 +107,9 @@ def fill_arcs(
 
 
 @inline_kernel
-def _fit(record: Record, samples: Floats, maps: Basis, series: Floats) -> None:
+def _fit(packed: Packed, row: int, samples: Floats, maps: Basis, series: Floats) -> None:
     """The series of x, y, z and radius, from the times in the first row of `samples`."""
-    sample_positions(record, samples)
+    positions_of(packed, row, samples)
     for term in range(len(series)):
         x = y = z = radius = 0.0
         for node in range(len(series)):

@@ -1,4 +1,4 @@
-"""The geometry and risk of approaches, from SGP4's states at the times found."""
+"""The geometry and risk of approaches, from the states at the times found."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from nearpass.astro.arrays import Floats, Ints, angle_between, norm, rotate
 from nearpass.astro.constants import EARTH_RADIUS_KM
 from nearpass.astro.earth.frames import rtn_axes
-from nearpass.astro.probability.encounter import screened_risk
+from nearpass.astro.probability.encounter import encounter_risk
 from nearpass.astro.trajectories.errors.model import AXES
 from nearpass.astro.trajectories.interface import Trajectories
 
@@ -22,16 +22,17 @@ def describe_approaches(
     radii_km: Floats,
 ) -> dict[str, NDArray[Any]]:
     """Columns for pairs of rows, primary first. `radii_km` goes by row of the trajectories."""
-    columns, states = {}, []
+    columns, states, covariance_km2 = {}, [], np.zeros((len(t_s), 3, 3))
     for side, rows in zip(("primary", "secondary"), pairs.T, strict=True):
         sigmas_km = trajectories.sigmas_rtn_km(rows, t_s)
         columns[f"{side}_age_days"] = trajectories.age_days(rows, t_s)
         columns |= {f"{side}_sigma_{axis}_km": sigmas_km[:, k] for k, axis in enumerate(AXES)}
-        states.append((*trajectories.teme(rows, t_s), sigmas_km))
-    (r1_km, v1_km_s, _), (r2_km, v2_km_s, _) = states
+        states.append(trajectories.teme(rows, t_s))
+        covariance_km2 += trajectories.position_covariance(rows, t_s, *states[-1], sigmas_km)
+    (r1_km, v1_km_s), (r2_km, v2_km_s) = states
 
     radius_km = radii_km[pairs].sum(axis=1)
-    risk = screened_risk(*states[0], *states[1], radius_km)
+    risk = encounter_risk(r1_km, r2_km - r1_km, v2_km_s - v1_km_s, covariance_km2, radius_km)
     radial_km, along_track_km, cross_track_km = rotate(rtn_axes(r1_km, v1_km_s), r2_km - r1_km).T
     return {
         **columns,

@@ -1,6 +1,6 @@
 """Every minimum of the range between two objects during one step.
 
-A polynomial follows SGP4's relative position to about a millimetre, and the minima are the polynomial's.
+A polynomial follows the relative position to about a millimetre, and the minima are the polynomial's.
 Nothing assumes straight motion, so slow pairs need no treatment of their own.
 """
 
@@ -11,8 +11,7 @@ from numpy.polynomial import chebyshev, polynomial
 
 from nearpass.astro.arrays import Floats, Ints
 from nearpass.astro.compiled import inline_kernel, kernel
-from nearpass.astro.trajectories.sgp4.kernels import Record, state_at
-from nearpass.astro.trajectories.sgp4.record import Records
+from nearpass.astro.trajectories.kernels import Packed, state_of
 
 _TERMS = 8
 _NODES = chebyshev.chebpts2(_TERMS)
@@ -32,7 +31,7 @@ _BISECTIONS = 26
 
 @kernel
 def range_minima(
-    records: Records, pairs: Ints, first_s: Floats, last_s: Floats, from_s: float, to_s: float, minima: Floats
+    packed: Packed, pairs: Ints, first_s: Floats, last_s: Floats, from_s: float, to_s: float, minima: Floats
 ) -> int:
     """Fill `minima` with rows of index into `pairs`, time and range, and count them, even when it is full."""
     powers, found = np.empty((_TERMS, 3)), 0
@@ -44,7 +43,7 @@ def range_minima(
             begin_s = max(from_s + (at - _OVERLAP * width) * unit_s, max(first_s[one], first_s[other]))
             end_s = min(from_s + (at + (1.0 + _OVERLAP) * width) * unit_s, min(last_s[one], last_s[other]))
             if begin_s < end_s:
-                _fit(records[one], records[other], begin_s, end_s, powers)
+                _fit(packed, one, other, begin_s, end_s, powers)
                 tail_km = _TAIL_WEIGHTS[0] * _size(powers, _TERMS - 1) + _TAIL_WEIGHTS[1] * _size(
                     powers, _TERMS - 2
                 )
@@ -60,12 +59,12 @@ def range_minima(
 
 
 @inline_kernel
-def _fit(one: Record, other: Record, begin_s: float, end_s: float, powers: Floats) -> None:
+def _fit(packed: Packed, one: int, other: int, begin_s: float, end_s: float, powers: Floats) -> None:
     for term in range(_TERMS):
         powers[term, 0] = powers[term, 1] = powers[term, 2] = 0.0
     for node in range(_TERMS):
         t_s = min(begin_s + 0.5 * (1.0 + _NODES[node]) * (end_s - begin_s), end_s)
-        a, b = state_at(one, t_s), state_at(other, t_s)
+        a, b = state_of(packed, one, t_s), state_of(packed, other, t_s)
         for term in range(_TERMS):
             powers[term, 0] += _TO_POWERS[term, node] * (b[0] - a[0])
             powers[term, 1] += _TO_POWERS[term, node] * (b[1] - a[1])

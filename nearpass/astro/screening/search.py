@@ -17,6 +17,7 @@ from nearpass.astro.screening.minima import range_minima
 from nearpass.astro.screening.pairs import near_pairs
 from nearpass.astro.trajectories.elements import ElementSets
 from nearpass.astro.trajectories.interface import Trajectories
+from nearpass.astro.trajectories.seams import each_minimum_once
 
 SLAB_S = 7200.0
 """The longest slab. Its length, like the numbers of nodes, affects the speed and not the result."""
@@ -33,9 +34,9 @@ _SAME_MINIMUM_S = 30.0
 
 @dataclass(frozen=True)
 class Approaches:
-    """Minima of range in order of time, as rows of the trajectories; `one` is the lower row.
+    """Minima of range in order of time, between stretches of the trajectories; `one` is of the earlier object.
 
-    `colocated` holds the pairs with the same elements, which have no minima. `erratic_from_s` is NaN, except
+    `colocated` holds the pairs of docked objects, which have no minima. `erratic_from_s` is NaN, except
     for an object whose SGP4 orbit is non-physical for a time, and was not screened then.
     """
 
@@ -62,16 +63,21 @@ def find_approaches(
     slabs = math.ceil(span_s / slab_s)
     search = _Search(trajectories, first_s, last_s, threshold_km, is_primary, span_s / max(slabs, 1) / STEPS)
     found, erratic_from_s = [np.empty((0, 4))], np.full(len(trajectories), np.nan)
+    owner = trajectories.rows.owner
     for slab in range(slabs):
         progress("Screening", slab, slabs)
         found += search.slab(slab)
         _check_count(sum(map(len, found)) * slabs / (slab + 1))
-        erratic_from_s = np.fmin(erratic_from_s, search.erratic_from_s(slab))
+        np.fmin.at(erratic_from_s, owner, search.erratic_from_s(slab))
     progress("Screening", slabs, slabs)
 
-    one, other, t_s, miss_km = _each_once(np.concatenate(found)).T
-    colocated = _colocated(search.docked, is_primary, first_s <= last_s)
-    return Approaches(one.astype(np.int64), other.astype(np.int64), t_s, miss_km, colocated, erratic_from_s)
+    minima = _each_once(np.concatenate(found))
+    pairs, (t_s, miss_km) = minima[:, :2].astype(np.int64), minima[:, 2:].T
+    keep = each_minimum_once(trajectories, pairs[:, 0], pairs[:, 1], t_s)
+    pairs, t_s, miss_km = pairs[keep], t_s[keep], miss_km[keep]
+    pairs = np.take_along_axis(pairs, np.argsort(owner[pairs], axis=1), axis=1)
+    colocated = _colocated(search.docked[: len(trajectories)], is_primary, first_s <= last_s)
+    return Approaches(pairs[:, 0], pairs[:, 1], t_s, miss_km, colocated, erratic_from_s)
 
 
 class _Search:
@@ -86,11 +92,12 @@ class _Search:
         is_primary: Bools,
         step_s: float,
     ) -> None:
-        self.records, self.first_s, self.last_s = trajectories.records, first_s, last_s
-        self.threshold_km, self.is_primary, self.step_s = float(threshold_km), is_primary, step_s
-        self.docked = trajectories.docked_groups()
-        self.arcs: Arcs = np.empty((STEPS, len(trajectories), ARC_SIZE), np.float32)
-        self.tasks = node_tasks(trajectories.elements)
+        self.packed, owner = trajectories.packed, trajectories.rows.owner
+        self.first_s, self.last_s = trajectories.stretch_spans(first_s, last_s, overlap=True)
+        self.threshold_km, self.is_primary, self.step_s = float(threshold_km), is_primary[owner], step_s
+        self.docked = trajectories.docked_groups()[owner]
+        self.arcs: Arcs = np.empty((STEPS, len(owner), ARC_SIZE), np.float32)
+        self.tasks = node_tasks(trajectories.rows.elements)
 
     def slab(self, slab: int) -> list[Floats]:
         """For each step, rows of both objects, time and range."""
@@ -103,15 +110,13 @@ class _Search:
 
     def _fill(self, start_s: float, task: tuple[int, Ints]) -> None:
         nodes, rows = task
-        fill_arcs(
-            self.records, rows, self.first_s, self.last_s, start_s, self.step_s, basis(nodes), self.arcs
-        )
+        fill_arcs(self.packed, rows, self.first_s, self.last_s, start_s, self.step_s, basis(nodes), self.arcs)
 
     def _step(self, step: int) -> Floats:
         sweep = partial(near_pairs, self.arcs[step % STEPS], self.is_primary, self.docked, self.threshold_km)
-        pairs = _filled(sweep, np.empty((len(self.records) * 4, 2), np.int64))
+        pairs = _filled(sweep, np.empty((len(self.docked) * 4, 2), np.int64))
         from_s, to_s = step * self.step_s, (step + 1) * self.step_s
-        refine = partial(range_minima, self.records, pairs, self.first_s, self.last_s, from_s, to_s)
+        refine = partial(range_minima, self.packed, pairs, self.first_s, self.last_s, from_s, to_s)
         minima = _filled(refine, np.empty((2 * len(pairs), 3)))
         minima = minima[minima[:, 2] <= self.threshold_km]
         return np.column_stack([pairs[minima[:, 0].astype(np.int64)], minima[:, 1:]])

@@ -27,12 +27,19 @@ class ElementSets:
     def __getitem__(self, index: Ints | Bools | slice | list[int]) -> "ElementSets":
         return ElementSets(*(getattr(self, field.name)[index] for field in fields(self)))
 
-    def first_identical(self) -> Ints:
-        """For each set, the index of the first that equals it. Catalogues give docked craft identical sets."""
+    def docked_groups(self, measured: Ints | None = None) -> Ints:
+        """A number that sets share only if they are equal. Catalogues give docked craft identical sets.
+
+        Two objects that are both `measured`, by an ephemeris or a solution of their own, fly apart.
+        """
         values = np.column_stack([getattr(self, field.name).astype(float) for field in fields(self)])
         keys = values.view(f"V{values.itemsize * values.shape[1]}").ravel()
-        _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
-        return first[inverse]
+        groups = np.unique(keys, return_inverse=True)[1]
+        if measured is not None:
+            measured = np.unique(measured)
+            apart = np.delete(measured, np.unique(groups[measured], return_index=True)[1])
+            groups[apart] = len(self) + apart
+        return groups
 
     @property
     def semi_major_axis_km(self) -> Floats:

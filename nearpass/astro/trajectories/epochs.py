@@ -13,7 +13,7 @@ from nearpass.astro.trajectories.interface import Trajectories
 def shift_epochs(elements: ElementSets, by_s: Floats) -> ElementSets:
     """The same orbits at other epochs, by SGP4's secular, resonant and leading drag terms."""
     trajectories, everyone = Trajectories(elements, elements.epoch_utc[0]), np.arange(len(elements))
-    records, minutes = trajectories.records, by_s / 60.0
+    records, minutes = trajectories.packed.records, by_s / 60.0
     decay = records["axis_drag"][:, 0] * minutes
     resonant = trajectories.mean_elements(everyone, by_s)
     records["resonant_terms"] = 0.0

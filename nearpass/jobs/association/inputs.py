@@ -20,6 +20,7 @@ from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import digest
 from nearpass.warehouse.stores.catalogue import Catalogue, catalogue_at
 from nearpass.warehouse.stores.sessions import Sessions, read_sessions
+from nearpass.warehouse.stores.trajectories import candidates, with_sources
 
 
 @dataclass(frozen=True)
@@ -91,9 +92,9 @@ def prepare_sessions(warehouse: Warehouse, request: AssociateRequest) -> Prepare
 
 
 def night_catalogue(
-    warehouse: Warehouse, request: AssociateRequest, start_utc: datetime, every_id: Ints
+    warehouse: Warehouse, request: AssociateRequest, start_utc: datetime, end_utc: datetime, every_id: Ints
 ) -> Catalogue:
-    """The element sets for a night that begins then. There may be none."""
+    """The element sets and other sources for a night. There may be none."""
     at_utc = start_utc - timedelta(days=request.min_age_days)
     age_days = request.max_age_days - request.min_age_days
     catalogue = catalogue_at(warehouse, at_utc, age_days, request.snapshot_id, request.solutions, every_id)
@@ -102,12 +103,16 @@ def night_catalogue(
         catalogue = catalogue.subset(
             older, "too recent", f"no element set is {request.min_age_days:g} days older than the night"
         )
-    return without_docked(catalogue)
+    span_s, known_by_utc = (end_utc - start_utc).total_seconds(), at_utc if request.min_age_days else None
+    with warehouse.reading() as connection:
+        found = candidates(connection, start_utc, span_s, request.source, known_by_utc=known_by_utc)
+        return without_docked(with_sources(connection, catalogue, found, start_utc, span_s))
 
 
 def without_docked(catalogue: Catalogue) -> Catalogue:
     """Of craft that share an element set, keep the lowest number: no observation can tell them apart."""
-    first = catalogue.elements.first_identical() == np.arange(len(catalogue))
+    groups = catalogue.elements.docked_groups(np.flatnonzero(catalogue.has_table))
+    first = pl.Series(groups).is_first_distinct().to_numpy()
     return catalogue.subset(first, "co-located", "it has the element set of an object with a lower number")
 
 

@@ -7,6 +7,7 @@ from datetime import datetime
 from nearpass.astro.errors import NearpassError
 from nearpass.clock import as_utc
 from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.trajectories import check_source
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,10 @@ class AssociateRequest:
     min_probability: float = 0.9
     snapshot_id: int | None = None
     solutions: tuple[int, ...] = ()
+    source: str = "best"
 
     def __post_init__(self) -> None:
+        check_source(self.source)
         if not 0.5 < self.min_probability <= 1.0:
             raise NearpassError(
                 f"--min-probability must be above 0.5 and at most 1, not {self.min_probability}."

@@ -11,10 +11,12 @@ from nearpass.astro.association.linking import NewObject
 from nearpass.astro.association.stages import NightResult
 from nearpass.astro.constants import ARCSEC
 from nearpass.astro.earth.angles import computed_angles, direction, sight_line_km
+from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.orbits.kepler import elements_from_state
 from nearpass.astro.parallel import chunks, thread_map
 from nearpass.jobs.association.inputs import PreparedSessions
 from nearpass.warehouse.stores.catalogue import Catalogue
+from nearpass.warehouse.stores.trajectories import source_names
 
 STAGES = ("after_inclination", "after_kepler", "after_sgp4", "after_residuals")
 
@@ -34,15 +36,18 @@ def candidate_rows(
         sessions.time_utc[middle], r_km, v_km_s, observer_km, sessions.annual_aberration[middle]
     )
     separation = angle_between(direction(ra, dec), direction(sessions.ra[middle], sessions.dec[middle]))
+    trajectories = hypotheses.trajectories
+    t_s = seconds_since(trajectories.origin_utc, sessions.time_utc[middle])
+    set_ids, kinds = trajectories.sources(found.element, t_s)
     rows = {
         "session_id": prepared.session_ids[found.session],
         "norad_id": catalogue.norad_ids[found.element],
-        "element_set_id": catalogue.element_set_ids[found.element],
+        "element_set_id": set_ids,
+        "source": source_names(kinds),
         "probability": np.minimum(result.probability, 1.0),
         "log10_likelihood_ratio": found.log_ratio / np.log(10.0),
         "behaviour": pl.Series(BEHAVIOURS)[found.behaviour],
-        "element_age_days": (sessions.time_utc[middle] - catalogue.elements.epoch_utc[found.element])
-        / np.timedelta64(1, "D"),
+        "element_age_days": trajectories.age_days(found.element, t_s),
         "predicted_ra_deg": np.degrees(ra),
         "predicted_dec_deg": np.degrees(dec),
         "separation_arcsec": separation / ARCSEC,
@@ -90,7 +95,7 @@ def result_rows(
 
     probability = pl.col("probability")
     best = candidates.group_by("session_id").agg(
-        pl.col("norad_id", "element_set_id").sort_by("rank").first(),
+        pl.col("norad_id", "element_set_id", "source").sort_by("rank").first(),
         probability.max(),
         new_probability=(1.0 - probability.sum()).clip(0.0),
         after_assignment=(probability >= _LISTED_PROBABILITY).sum(),
@@ -102,7 +107,7 @@ def result_rows(
             pl.col("probability", "after_assignment").fill_null(0), pl.col("new_probability").fill_null(1.0)
         )
         .with_columns(
-            pl.when(matched).then(pl.col("norad_id", "element_set_id")),
+            pl.when(matched).then(pl.col("norad_id", "element_set_id", "source")),
             status=pl.when(matched)
             .then(pl.lit("matched"))
             .when(new)

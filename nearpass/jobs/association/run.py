@@ -49,9 +49,10 @@ def associate(
     statuses, simulated = [], prepared.sessions.simulated
     for done, night in enumerate(prepared.nights):
         progress("Associating nights", done, len(prepared.nights))
-        start_utc, _ = prepared.span(night)
-        catalogue = night_catalogue(warehouse, request, start_utc, every_id)
-        error_model = load_error_model(warehouse, start_utc)
+        start_utc, end_utc = prepared.span(night)
+        with warehouse.reading():
+            catalogue = night_catalogue(warehouse, request, start_utc, end_utc, every_id)
+            error_model = load_error_model(warehouse, start_utc)
         inputs = digest(
             prepared.digest(night), catalogue.digest, error_model, request.min_probability, __version__
         )

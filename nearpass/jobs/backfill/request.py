@@ -26,6 +26,7 @@ class BackfillRequest:
     sensor: Sensor = field(default_factory=Sensor)
     max_age_days: float = MAX_AGE_DAYS
     learn: bool = False
+    source: str = "best"
 
     def __post_init__(self) -> None:
         for name in ("observers", "primaries"):
@@ -38,4 +39,6 @@ class BackfillRequest:
             raise NearpassError(f"--max-age-days must be more than 0, not {self.max_age_days:g}.")
 
     def screening(self) -> ScreenRequest:
-        return ScreenRequest(threshold_km=self.threshold_km, max_age_days=self.max_age_days)
+        return ScreenRequest(
+            threshold_km=self.threshold_km, max_age_days=self.max_age_days, source=self.source
+        )

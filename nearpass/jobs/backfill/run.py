@@ -21,8 +21,9 @@ from nearpass.jobs.plan.run import PlanResult, compute_plan, plan_spec
 from nearpass.jobs.screen.run import compute_screen, screen_spec, store_screen
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec, digest, find_run, write_run
-from nearpass.warehouse.stores.catalogue import Catalogue, catalogue_at, living, resolve_object
+from nearpass.warehouse.stores.catalogue import Catalogue, living, resolve_object
 from nearpass.warehouse.stores.error_models import load_error_model
+from nearpass.warehouse.stores.trajectories import best_catalogue
 
 _DAY = timedelta(days=1)
 
@@ -115,7 +116,14 @@ def _learn_weekly(warehouse: Warehouse, starts: list[datetime], progress: Progre
 def _tasks(warehouse: Warehouse, request: BackfillRequest, day: int, start_utc: datetime) -> Iterator[_Task]:
     last_moment = start_utc + _DAY - timedelta(microseconds=1)
     try:
-        catalogue = catalogue_at(warehouse, start_utc, request.max_age_days, known_by_utc=last_moment)
+        catalogue = best_catalogue(
+            warehouse,
+            start_utc,
+            _DAY.total_seconds(),
+            request.max_age_days,
+            source=request.source,
+            known_by_utc=last_moment,
+        )
     except NearpassError as gap:
         log.warning("Skipping %s. %s", start_utc.date(), gap)
         return
@@ -132,6 +140,7 @@ def _tasks(warehouse: Warehouse, request: BackfillRequest, day: int, start_utc: 
             start_utc=start_utc,
             hours=24.0,
             sensor=request.sensor,
+            source=request.source,
             max_age_days=float(request.max_age_days),
         )
         plan = partial(compute_plan, catalogue, errors, planning)

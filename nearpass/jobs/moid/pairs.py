@@ -1,6 +1,7 @@
 """The observers and targets that a request comes to."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -12,6 +13,7 @@ from nearpass.astro.planning.intervals import Intervals
 from nearpass.astro.trajectories.errors.model import ErrorModel
 from nearpass.jobs.moid.request import PairRequest
 from nearpass.warehouse.stores.catalogue import Catalogue, living
+from nearpass.warehouse.stores.trajectories import source_names
 
 
 class Pairs:
@@ -30,7 +32,9 @@ class Pairs:
         observer_ids, target_ids = named(request.observers), named(request.targets)
         if len(target_ids):
             asked = np.isin(catalogue.norad_ids, [*observer_ids, *target_ids])
-            catalogue = Catalogue(catalogue.frame.filter(pl.Series(asked)), catalogue.left_out.clear())
+            catalogue = replace(
+                catalogue, frame=catalogue.frame.filter(pl.Series(asked)), left_out=catalogue.left_out.clear()
+            )
         wanted = request.target_filter.mask(catalogue)
         if len(target_ids):
             wanted &= np.isin(catalogue.norad_ids, target_ids)
@@ -60,17 +64,14 @@ class Pairs:
         targets = np.setdiff1d(self.targets, [observer, *self.docked_with(observer)])
         return Intervals(targets, self.first_s[targets], self.last_s[targets])
 
-    def id_columns(self, observer: int, target: Ints) -> pl.DataFrame:
-        """The columns by which a result names its objects and element sets."""
-        ids, sets = self.catalogue.norad_ids, self.catalogue.element_set_ids
-        return pl.DataFrame(
-            {
-                "observer_id": np.full(len(target), ids[observer]),
-                "target_id": ids[target],
-                "observer_element_set_id": np.full(len(target), sets[observer]),
-                "target_element_set_id": sets[target],
-            }
-        )
+    def id_columns(self, observer: int | Ints, target: Ints, t_s: Floats | None = None) -> pl.DataFrame:
+        """The columns by which a result names its objects and their sources: at its time, or else the leading ones."""
+        columns: dict[str, Ints | pl.Series] = {}
+        for role, rows in (("observer", np.broadcast_to(observer, len(target))), ("target", target)):
+            set_ids, kinds = self.trajectories.sources(rows, t_s)
+            columns[f"{role}_id"] = self.catalogue.norad_ids[self.trajectories.rows.owner[rows]]
+            columns |= {f"{role}_element_set_id": set_ids, f"{role}_source": source_names(kinds)}
+        return pl.DataFrame(columns)
 
     def utc(self, t_s: Floats) -> np.ndarray:
         return add_seconds(self.start_utc, t_s)

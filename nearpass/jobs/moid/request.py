@@ -9,8 +9,9 @@ import numpy as np
 
 from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.core.database import Warehouse
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, Catalogue, catalogue_at, resolve_start
+from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, Catalogue, resolve_start
 from nearpass.warehouse.stores.filters import TargetFilter
+from nearpass.warehouse.stores.trajectories import best_catalogue, check_source
 
 _MAX_HOURS = 2400.0
 
@@ -27,8 +28,10 @@ class PairRequest:
     max_age_days: float = MAX_AGE_DAYS
     snapshot_id: int | None = None
     solutions: Sequence[int] = ()
+    source: str = "best"
 
     def __post_init__(self) -> None:
+        check_source(self.source)
         for name in ("observers", "targets"):
             if isinstance(getattr(self, name), int | str):
                 raise NearpassError(f"{name} takes a list, such as [{getattr(self, name)!r}].")
@@ -50,7 +53,15 @@ class PairRequest:
     def resolved(self, warehouse: Warehouse) -> tuple[Self, Catalogue]:
         """The request with its start settled and its objects as numbers, and the catalogue at that start."""
         start_utc = resolve_start(warehouse, self.start_utc, self.max_age_days, self.snapshot_id)
-        catalogue = catalogue_at(warehouse, start_utc, self.max_age_days, self.snapshot_id, self.solutions)
+        catalogue = best_catalogue(
+            warehouse,
+            start_utc,
+            self.hours * 3600.0,
+            self.max_age_days,
+            self.snapshot_id,
+            self.solutions,
+            self.source,
+        )
 
         def numbers(objects: Sequence[int | str]) -> list[int]:
             return sorted({int(catalogue.norad_ids[catalogue.index_of(one)]) for one in objects})

@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from nearpass.astro.arrays import Floats, Ints, norm, rotate, unit
+from nearpass.astro.arrays import Floats, Ints, dot, norm, rotate, unit
 from nearpass.astro.constants import ARCSEC
 from nearpass.astro.earth.angles import ra_dec
-from nearpass.astro.earth.frames import gcrs_from_teme, rtn_axes
+from nearpass.astro.earth.frames import gcrs_from_teme
 from nearpass.astro.planning.conditions import Viewpoint
 from nearpass.astro.planning.search import Findings
 from nearpass.astro.planning.sensor import Sensor
@@ -14,7 +14,7 @@ from nearpass.jobs.moid.pairs import Pairs
 
 
 def window_rows(pairs: Pairs, view: Viewpoint, found: Findings) -> pl.DataFrame:
-    return pairs.id_columns(view.observer, found.windows.target).with_columns(
+    return pairs.id_columns(view.observer, found.windows.target, found.windows.start_s).with_columns(
         start_utc=pairs.utc(found.windows.start_s),
         end_utc=pairs.utc(found.windows.end_s),
         source=pl.when(pl.Series(found.direct)).then(pl.lit("direct")).otherwise(pl.lit("drift fit")),
@@ -23,8 +23,8 @@ def window_rows(pairs: Pairs, view: Viewpoint, found: Findings) -> pl.DataFrame:
 
 
 def pass_rows(pairs: Pairs, view: Viewpoint, found: Findings) -> pl.DataFrame:
-    sight = view.look(found.pass_target, found.tca_s)
-    return pairs.id_columns(view.observer, found.pass_target).with_columns(
+    sight = view.look(found.pass_target, found.tca_s, found.pass_observer)
+    return pairs.id_columns(found.pass_observer, found.pass_target, found.tca_s).with_columns(
         tca_utc=pairs.utc(found.tca_s),
         miss_km=sight.range_km,
         relative_speed_km_s=norm(sight.relative_km_s),
@@ -50,10 +50,11 @@ def imaging_rows(
     ):
         ages_days.append(pairs.trajectories.age_days(index, best_s))
         sigmas_km = pairs.trajectories.sigmas_rtn_km(index, best_s)
+        covariance_km2 = pairs.trajectories.position_covariance(index, best_s, r_km, v_km_s, sigmas_km)
         # Only the part of an error that lies across the line of sight moves the target in the frame.
-        across_km2 += np.sum(sigmas_km**2 * (1.0 - rotate(rtn_axes(r_km, v_km_s), direction) ** 2), axis=-1)
+        across_km2 += np.sum(sigmas_km**2, axis=-1) - dot(direction, rotate(covariance_km2, direction))
     ra, dec = ra_dec(rotate(gcrs_from_teme(pairs.utc(best_s)), direction))
-    return pairs.id_columns(view.observer, target).with_columns(
+    return pairs.id_columns(view.observer, target, best_s).with_columns(
         start_utc=pairs.utc(start_s),
         end_utc=pairs.utc(end_s),
         best_utc=pairs.utc(best_s),
@@ -69,6 +70,6 @@ def imaging_rows(
         dec_deg=np.degrees(dec),
         observer_age_days=ages_days[0],
         target_age_days=ages_days[1],
-        pointing_error_deg=np.degrees(np.arctan2(np.sqrt(across_km2), sight.range_km)),
+        pointing_error_deg=np.degrees(np.arctan2(np.sqrt(np.maximum(across_km2, 0.0)), sight.range_km)),
         field_of_view_deg=sensor.field_of_view_deg,
     )

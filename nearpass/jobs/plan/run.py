@@ -121,6 +121,7 @@ def _observe(
     span = pairs.id_columns(observer, np.array([observer])).select(
         "observer_id",
         "observer_element_set_id",
+        "observer_source",
         start_utc=request.start,
         end_utc=request.end,
         max_range_km=sensor.max_range_km,

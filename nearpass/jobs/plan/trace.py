@@ -1,4 +1,4 @@
-"""How a target looks from the observer around one row of a plan, from the element sets that the plan used."""
+"""How a target looks from the observer around one row of a plan, from the trajectories that the plan used."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ import polars as pl
 
 from nearpass.astro.arrays import rotate, unit
 from nearpass.astro.earth.frames import rtn_axes
+from nearpass.astro.earth.time import add_seconds
 from nearpass.astro.planning.conditions import Viewpoint
 from nearpass.astro.planning.sensor import Sensor
 from nearpass.warehouse.core.database import Warehouse
@@ -42,9 +43,6 @@ class Trace:
 
 def follow(warehouse: Warehouse, row: Mapping[str, Any], sensor: Sensor) -> Trace:
     """The whole opportunity that holds the row, and some time on either side."""
-    with warehouse.reading() as connection:
-        ids = [row["observer_element_set_id"], row["target_element_set_id"]]
-        trajectories, (observer, target) = used_trajectories(connection, ids, row["best_utc"])
     edges: tuple[datetime, ...] = warehouse.query(
         "select start_utc, end_utc from opportunity_predictions where run_id = ? and opportunity = ?",
         [row["run_id"], row["opportunity"]],
@@ -54,6 +52,10 @@ def follow(warehouse: Warehouse, row: Mapping[str, Any], sensor: Sensor) -> Trac
     extra_s = max(min(1.5 * crossing_s, 600.0), 0.15 * (closes_s - opens_s))
     t_s = np.union1d(np.linspace(opens_s - extra_s, closes_s + extra_s, _SAMPLES), [opens_s, 0.0, closes_s])
 
+    with warehouse.reading() as connection:
+        ids = [row["observer_element_set_id"], row["target_element_set_id"]]
+        span_utc = add_seconds(row["best_utc"], t_s[[0, -1]])
+        trajectories, (observer, target) = used_trajectories(connection, ids, row["best_utc"], span_utc)
     view = Viewpoint(trajectories, observer, t_s[0], t_s[-1])
     sight = view.look(target, t_s)
     axes = rtn_axes(sight.observer_km, sight.observer_km_s)

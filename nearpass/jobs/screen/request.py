@@ -6,6 +6,7 @@ from datetime import datetime
 
 from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.trajectories import check_source
 
 _MIN_HOURS, _MAX_HOURS = 1.0 / 3600.0, 366 * 24.0
 _MAX_THRESHOLD_KM = 100_000.0
@@ -22,8 +23,10 @@ class ScreenRequest:
     max_age_days: float = MAX_AGE_DAYS
     snapshot_id: int | None = None
     solutions: Sequence[int] = ()
+    source: str = "best"
 
     def __post_init__(self) -> None:
+        check_source(self.source)
         if isinstance(self.primaries, int | str):
             object.__setattr__(self, "primaries", (self.primaries,))
         # 24 and 24.0 must make the same run.

@@ -12,7 +12,9 @@ from nearpass.astro.probability.hard_body import hard_body_radius_km
 from nearpass.astro.screening.description import SLOW_KM_S, describe_approaches
 from nearpass.astro.screening.search import Approaches
 from nearpass.astro.trajectories.interface import Trajectories
+from nearpass.astro.trajectories.sources import ELEMENTS, EPHEMERIS
 from nearpass.warehouse.stores.catalogue import Catalogue
+from nearpass.warehouse.stores.trajectories import source_names
 
 _APPROACHES_A_TASK = 8_000
 
@@ -25,20 +27,23 @@ def approach_rows(
     first_s: Floats,
 ) -> pl.DataFrame:
     """Rows for the `approaches` table, in order of time, with the co-located pairs first."""
-    pairs = np.concatenate([found.colocated, np.column_stack([found.one, found.other])])
-    pairs = np.where(is_primary[pairs[:, :1]], pairs, pairs[:, ::-1])
-    t_s = np.concatenate([first_s[found.colocated[:, 0]], found.t_s])
+    rows = np.concatenate([found.colocated, np.column_stack([found.one, found.other])])
+    rows = np.where(is_primary[trajectories.rows.owner[rows[:, :1]]], rows, rows[:, ::-1])
+    t_s = np.concatenate([first_s[found.colocated].max(axis=1), found.t_s])
+    pairs, (set_ids, sources) = trajectories.rows.owner[rows], trajectories.sources(rows, t_s[:, None])
     frame = catalogue.frame
-    radii_km = hard_body_radius_km(frame["size"], frame["object_type"])
+    radii_km = hard_body_radius_km(frame["size"], frame["object_type"])[trajectories.rows.owner]
 
     def describe(part: slice) -> pl.DataFrame:
-        return pl.DataFrame(describe_approaches(trajectories, pairs[part], t_s[part], radii_km))
+        return pl.DataFrame(describe_approaches(trajectories, rows[part], t_s[part], radii_km))
 
     return pl.concat(thread_map(describe, chunks(len(t_s), _APPROACHES_A_TASK))).with_columns(
         primary_id=catalogue.norad_ids[pairs[:, 0]],
         secondary_id=catalogue.norad_ids[pairs[:, 1]],
-        primary_element_set_id=catalogue.element_set_ids[pairs[:, 0]],
-        secondary_element_set_id=catalogue.element_set_ids[pairs[:, 1]],
+        primary_element_set_id=set_ids[:, 0],
+        secondary_element_set_id=set_ids[:, 1],
+        primary_source=source_names(sources[:, 0]),
+        secondary_source=source_names(sources[:, 1]),
         tca_utc=add_seconds(trajectories.origin_utc, t_s),
         simulated=frame["simulated"].to_numpy()[pairs].any(axis=1),
         kind=pl.when(pl.int_range(pl.len()) < len(found.colocated))
@@ -46,6 +51,23 @@ def approach_rows(
         .when(pl.col("relative_speed_km_s") < SLOW_KM_S)
         .then(pl.lit("slow"))
         .otherwise(pl.lit("fast")),
+    )
+
+
+def screened_rows(catalogue: Catalogue, trajectories: Trajectories) -> pl.DataFrame:
+    """Rows for `screened_objects`, each with its best source and the time of the newest knowledge of its orbit."""
+    rows, start_utc = trajectories.rows, trajectories.origin_utc
+    ranked = np.lexsort((rows.kind, rows.owner))
+    best = ranked[np.flatnonzero(np.diff(rows.owner[ranked], append=-1))]
+    alive = np.searchsorted(catalogue.norad_ids, trajectories.norad_ids)
+    set_ids, kinds = catalogue.element_set_ids.copy(), np.full(len(catalogue), ELEMENTS)
+    set_ids[alive], kinds[alive] = rows.set_id[best], rows.kind[best]
+    epochs_utc = catalogue.elements.epoch_utc.copy()
+    for table in catalogue.tables:
+        used = (set_ids == table.set_id) & (table.kind == EPHEMERIS)
+        epochs_utc[used] = np.maximum(epochs_utc[used], np.minimum(table.issued_utc, start_utc))
+    return catalogue.frame.select(
+        "norad_id", element_set_id=set_ids, epoch_utc=epochs_utc, source=source_names(kinds)
     )
 
 

@@ -12,12 +12,13 @@ from nearpass.astro.progress import SILENT, Progress
 from nearpass.astro.screening.search import find_approaches
 from nearpass.astro.trajectories.errors.model import ErrorModel
 from nearpass.jobs.screen.request import ScreenRequest
-from nearpass.jobs.screen.rows import approach_rows, erratic_rows
+from nearpass.jobs.screen.rows import approach_rows, erratic_rows, screened_rows
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Counts, Run, RunSpec, digest, find_run, write_run
-from nearpass.warehouse.stores.catalogue import Catalogue, catalogue_at, living, resolve_start
+from nearpass.warehouse.stores.catalogue import Catalogue, living, resolve_start
 from nearpass.warehouse.stores.encounters import store_approaches
 from nearpass.warehouse.stores.error_models import load_error_model
+from nearpass.warehouse.stores.trajectories import best_catalogue
 
 log = logging.getLogger(__name__)
 
@@ -36,8 +37,14 @@ def screen(warehouse: Warehouse, request: ScreenRequest, progress: Progress = SI
     with warehouse.reading():
         start_utc = resolve_start(warehouse, request.start_utc, request.max_age_days, request.snapshot_id)
         request = replace(request, start_utc=start_utc)
-        catalogue = catalogue_at(
-            warehouse, start_utc, request.max_age_days, request.snapshot_id, request.solutions
+        catalogue = best_catalogue(
+            warehouse,
+            start_utc,
+            request.hours * 3600.0,
+            request.max_age_days,
+            request.snapshot_id,
+            request.solutions,
+            request.source,
         )
         error_model = load_error_model(warehouse, start_utc)
         spec = screen_spec(catalogue, error_model, request)
@@ -74,7 +81,7 @@ def compute_screen(
         "error_model": error_model.source,
     }
     # The decayed count as screened: their fresher elements withdraw what older ones predicted.
-    screened = catalogue.frame.select("norad_id", "element_set_id", "epoch_utc").with_columns(
+    screened = screened_rows(catalogue, trajectories).with_columns(
         is_primary=_is_primary(catalogue, primary_ids)
     )
     counts = {

@@ -6,13 +6,14 @@ from nearpass.astro.errors import NearpassError
 from nearpass.astro.onboard.settings import WarningSettings
 from nearpass.astro.trajectories.ephemeris import Ephemeris
 from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.trajectories import check_source
 
 _MAX_UPDATES = 10_000
 
 
 @dataclass(frozen=True)
 class WarnRequest:
-    """The spacecraft's orbit is its element set, unless there is an `ephemeris`.
+    """The spacecraft's orbit is the best that is stored, unless there is an `ephemeris`.
 
     From a file, each track gets this many `updates`, evenly spread over its samples.
     """
@@ -22,8 +23,10 @@ class WarnRequest:
     ephemeris: Ephemeris | None = None
     updates: int = 10
     max_age_days: float = MAX_AGE_DAYS
+    source: str = "best"
 
     def __post_init__(self) -> None:
+        check_source(self.source)
         if not 1 <= self.updates <= _MAX_UPDATES:
             raise NearpassError(f"--updates must be from 1 to {_MAX_UPDATES:,}, not {self.updates}.")
         if not self.max_age_days > 0.0:

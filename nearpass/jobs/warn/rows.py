@@ -18,7 +18,6 @@ from nearpass.jobs.warn.scene import Scene
 
 Row = dict[str, Any]
 
-_NAMING = {"id": "norad_id", "name": "name", "element_set_id": "element_set_id"}
 SUMMARY = (
     *("track_id", "spacecraft_id", "sample_utc", "samples", "spacecraft_state", "reason", "severity"),
     *("object_id", "object_name", "range_km", "used_samples", "tca_utc", "time_to_go_s", "tca_sigma_s"),
@@ -44,8 +43,12 @@ def update_row(scene: Scene, track_id: str, start_utc: datetime, warning: TrackW
         "severity": warning.severity,
         "range_km": float(track.range_km[-1]),
     }
-    if scene.catalogue and scene.index is not None and not scene.ephemeris:
-        row["spacecraft_element_set_id"] = int(scene.catalogue.element_set_ids[scene.index])
+    if scene.ephemeris:
+        row["spacecraft_source"] = "ephemeris"
+    elif scene.index is not None:
+        row["spacecraft_element_set_id"], row["spacecraft_source"] = scene.source_of(
+            scene.index, track.times_utc[-1]
+        )
     if warning.orbit:
         row |= _chain(warning.orbit, warning.crossing)
     if warning.prediction:
@@ -53,7 +56,8 @@ def update_row(scene: Scene, track_id: str, start_utc: datetime, warning: TrackW
         index = scene.identifier.identify(warning.prediction.fit) if scene.identifier else None
         if scene.catalogue and index is not None:
             named = scene.catalogue.frame.row(index, named=True)
-            row |= {f"object_{key}": named[name] for key, name in _NAMING.items()}
+            row |= {"object_id": named["norad_id"], "object_name": named["name"]}
+            row["object_element_set_id"], row["object_source"] = scene.source_of(index, track.times_utc[-1])
     return row
 
 

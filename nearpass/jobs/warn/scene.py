@@ -17,13 +17,18 @@ from nearpass.astro.onboard.settings import TrackingSensor
 from nearpass.astro.onboard.track import Track, attitude_frame, orbital_frame, sight_axes
 from nearpass.astro.trajectories.ephemeris import Ephemeris
 from nearpass.astro.trajectories.errors.model import ErrorModel
+from nearpass.astro.trajectories.sources import SOURCES
 from nearpass.formats.identifiers import catalogue_number
 from nearpass.formats.tracks import QUATERNION
 from nearpass.jobs.warn.request import WarnRequest
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import digest
-from nearpass.warehouse.stores.catalogue import Catalogue, catalogue_at, resolve_object
+from nearpass.warehouse.stores.catalogue import Catalogue, resolve_object
 from nearpass.warehouse.stores.error_models import load_error_model
+from nearpass.warehouse.stores.trajectories import best_catalogue
+
+# Ephemerides are read for this long, which outlasts any track that begins within the hour.
+_SCENE_S = 6 * 3600.0
 
 log = logging.getLogger(__name__)
 
@@ -63,6 +68,12 @@ class Scene:
             return np.hstack(self.ephemeris.gcrs(times_utc))
         assert self.identifier and index is not None
         return np.hstack(self.identifier.trajectories.gcrs_in_orbit(index, times_utc))
+
+    def source_of(self, index: int, time_utc: Times) -> tuple[int, str]:
+        """The `element_set_id` and the kind of source of a catalogued object."""
+        assert self.identifier
+        set_id, kind = self.identifier.trajectories.sources(index, seconds_since(self.at_utc, time_utc))
+        return int(set_id), SOURCES[kind]
 
     def track(self, samples: pl.DataFrame, sensor: TrackingSensor) -> Track:
         """Rows of a track file as inertial vectors."""
@@ -104,7 +115,9 @@ class Scenes:
     def _load(self, at_utc: datetime) -> Scene:
         catalogue, index, ephemeris = None, None, self.request.ephemeris
         try:
-            catalogue = catalogue_at(self.warehouse, at_utc, self.request.max_age_days)
+            catalogue = best_catalogue(
+                self.warehouse, at_utc, _SCENE_S, self.request.max_age_days, source=self.request.source
+            )
             index = catalogue.index_of(self.spacecraft_id)
         except NearpassError as error:
             if ephemeris is None:

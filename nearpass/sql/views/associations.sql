@@ -34,7 +34,8 @@ select
     sessions.track,
     results.element_set_id,
     results.run_id,
-    runs.simulated
+    runs.simulated,
+    results.source
 from session_results as results
 inner join sessions on results.session_id = sessions.session_id
 inner join latest_session_results as latest on results.session_id = latest.session_id and results.run_id = latest.run_id

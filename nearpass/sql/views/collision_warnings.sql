@@ -56,7 +56,9 @@ select
     spacecraft_element_set_id,
     object_element_set_id,
     run_id,
-    simulated
+    simulated,
+    spacecraft_source,
+    object_source
 from warning_history
 where is_last
 qualify row_number() over (partition by spacecraft_id, track_id, track_start_utc order by run_id desc) = 1;

@@ -37,7 +37,9 @@ select
     (abs(approaches.primary_age_days) + abs(approaches.secondary_age_days)) / 2 as mean_age_days,
     approaches.approach_id,
     approaches.run_id,
-    approaches.simulated
+    approaches.simulated,
+    approaches.primary_source,
+    approaches.secondary_source
 from approaches
 left join objects as primaries on approaches.primary_id = primaries.norad_id
 left join objects as secondaries on approaches.secondary_id = secondaries.norad_id;

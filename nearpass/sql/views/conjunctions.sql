@@ -33,7 +33,9 @@ select
     sigma_minor_km,
     encounter_id,
     run_id,
-    simulated
+    simulated,
+    primary_source,
+    secondary_source
 from conjunction_predictions
 where status = 'current';
 

@@ -16,7 +16,9 @@ select
     fits.observer_element_set_id,
     fits.target_element_set_id,
     fits.run_id,
-    runs.simulated
+    runs.simulated,
+    fits.observer_source,
+    fits.target_source
 from moid_fits as fits
 inner join runs on fits.run_id = runs.run_id
 left join objects as observers on fits.observer_id = observers.norad_id

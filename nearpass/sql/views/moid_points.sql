@@ -24,7 +24,9 @@ select
     samples.observer_element_set_id,
     samples.target_element_set_id,
     samples.run_id,
-    runs.simulated
+    runs.simulated,
+    samples.observer_source,
+    samples.target_source
 from moid_samples as samples
 inner join runs on samples.run_id = runs.run_id
 left join objects as observers on samples.observer_id = observers.norad_id

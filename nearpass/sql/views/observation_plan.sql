@@ -31,7 +31,9 @@ select
     observer_element_set_id,
     target_element_set_id,
     run_id,
-    simulated
+    simulated,
+    observer_source,
+    target_source
 from plan_history
 where is_current
 order by run_id desc, rank asc;

@@ -51,7 +51,9 @@ select
     predictions.observer_element_set_id,
     predictions.target_element_set_id,
     predictions.run_id,
-    runs.simulated
+    runs.simulated,
+    predictions.observer_source,
+    predictions.target_source
 from opportunity_predictions as predictions
 inner join runs on predictions.run_id = runs.run_id
 left join objects as observers on predictions.observer_id = observers.norad_id

@@ -32,7 +32,9 @@ select
     exposures.observer_element_set_id,
     exposures.target_element_set_id,
     exposures.run_id,
-    runs.simulated
+    runs.simulated,
+    exposures.observer_source,
+    exposures.target_source
 from exposures
 inner join runs on exposures.run_id = runs.run_id
 left join objects as observers on exposures.observer_id = observers.norad_id

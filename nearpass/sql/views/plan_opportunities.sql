@@ -39,7 +39,9 @@ select
     predictions.observer_element_set_id,
     predictions.target_element_set_id,
     predictions.run_id,
-    plans.simulated
+    plans.simulated,
+    predictions.observer_source,
+    predictions.target_source
 from opportunity_predictions as predictions
 inner join plans on predictions.run_id = plans.run_id and predictions.observer_id = plans.observer_id
 left join objects as targets on predictions.target_id = targets.norad_id

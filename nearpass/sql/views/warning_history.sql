@@ -57,7 +57,9 @@ select
     warning_updates.spacecraft_element_set_id,
     warning_updates.object_element_set_id,
     warning_updates.run_id,
-    runs.simulated
+    runs.simulated,
+    warning_updates.spacecraft_source,
+    warning_updates.object_source
 from warning_updates
 inner join runs on warning_updates.run_id = runs.run_id
 left join objects as carriers on warning_updates.spacecraft_id = carriers.norad_id

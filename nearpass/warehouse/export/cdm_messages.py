@@ -118,10 +118,13 @@ def _message(row: Row, label: str, objects: tuple[CdmObject, CdmObject], comment
 
 def _screened_objects(connection: Connection, rows: pl.DataFrame, role: str) -> list[CdmObject]:
     ids, tca_utc = rows[f"{role}_element_set_id"], rows["tca_utc"].to_numpy()
-    trajectories, index = used_trajectories(connection, ids, tca_utc[0])
-    states = np.hstack(trajectories.gcrs(index, seconds_since(tca_utc[0], tca_utc)))
+    trajectories, index = used_trajectories(connection, ids, tca_utc[0], tca_utc)
+    t_s = seconds_since(tca_utc[0], tca_utc)
+    states = np.hstack(trajectories.gcrs(index, t_s))
     sigmas_km = rows.select(f"{role}_sigma_{axis}_km" for axis in ("radial", "along", "cross")).to_numpy()
     covariances = covariance_of_sigmas(sigmas_km, trajectories.elements.mean_motion_rad_s[index])
+    supplied = trajectories.rows.has_covariance[trajectories.in_force(index, t_s)]
+    covariances[supplied] = trajectories.covariance_rtn(index[supplied], t_s[supplied])
     known = _described(connection, rows[f"{role}_id"])
     return [_object(known, *each) for each in zip(rows[f"{role}_id"], states, covariances, strict=True)]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -18,6 +18,7 @@ from nearpass.astro.constants import DAY_S
 from nearpass.astro.earth.time import TimeLike, add_seconds, as_times
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.trajectories.elements import ElementSets
+from nearpass.astro.trajectories.sources import Sources, Table
 from nearpass.clock import as_utc, utc_now
 from nearpass.formats.element_sets import to_elements
 from nearpass.formats.identifiers import find_object
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 MAX_AGE_DAYS = 30.0
 
+_UNCOVERED = "not covered"
 _NAMING = ("norad_id", "name", "cospar_id")
 _NO_ELEMENT_SETS = "There are no element sets. Load some with `nearpass ingest FILE` or `nearpass fetch`."
 # A default start of now must keep this share of the objects that are usable at the snapshot's own time.
@@ -47,11 +49,13 @@ class Catalogue:
     """One element set for each object, in the order of their numbers.
 
     `frame` has the columns of the `element_orbits` view, names and SATCAT fields. `left_out` has the columns
-    of `exclusions`, and names.
+    of `exclusions`, and names. `sources` are the stored trajectories that stand in for some of the sets.
     """
 
     frame: pl.DataFrame
     left_out: pl.DataFrame
+    sources: Sources | None = None
+    trajectory_ids: Ints | None = None
 
     def __len__(self) -> int:
         return self.frame.height
@@ -74,14 +78,23 @@ class Catalogue:
         return self.left_out.select("norad_id", "element_set_id", "reason", "detail")
 
     @property
+    def tables(self) -> Sequence[Table]:
+        return self.sources.tables if self.sources else ()
+
+    @property
+    def has_table(self) -> Bools:
+        return np.isin(self.element_set_ids, [table.replaced_id for table in self.tables])
+
+    @property
     def simulated(self) -> bool:
         return bool(self.frame["simulated"].any())
 
     @cached_property
     def digest(self) -> str:
-        """Identifies the element sets and the SATCAT fields, which is all that a result can depend on."""
+        """Identifies the sources and the SATCAT fields, which is all that a result can depend on."""
         described = self.frame.select(*SATCAT_FIELDS)
-        return runs.digest(self.norad_ids, self.element_set_ids, self.elements, described)
+        others = () if self.sources is None else (self.trajectory_ids, self.sources.span_utc)
+        return runs.digest(self.norad_ids, self.element_set_ids, self.elements, described, *others)
 
     def trajectories(self, origin_utc: TimeLike, error_model: ErrorModel | None = None) -> Trajectories:
         """A row for each object. An object ends with the day that SATCAT gives for its decay."""
@@ -89,7 +102,15 @@ class Catalogue:
         from nearpass.astro.trajectories.interface import Trajectories
 
         decay_utc = self.frame.select(_gone_utc()).to_series().to_numpy()
-        return Trajectories(self.elements, origin_utc, self.norad_ids, error_model, decay_utc)
+        return Trajectories(
+            self.elements,
+            origin_utc,
+            self.norad_ids,
+            error_model,
+            decay_utc,
+            self.element_set_ids,
+            self.sources,
+        )
 
     def subset(self, keep: Bools, reason: str, detail: str | Sequence[str | None] | None = None) -> Catalogue:
         """The objects where `keep` is true. The others are left out for `reason`.
@@ -98,7 +119,7 @@ class Catalogue:
         """
         mask = pl.Series(np.asarray(keep, dtype=bool))
         left_out = pl.concat([self.left_out, _excluded(self.frame.filter(~mask), reason, detail)])
-        return Catalogue(self.frame.filter(mask), left_out)
+        return replace(self, frame=self.frame.filter(mask), left_out=left_out)
 
     def index_of(self, number_or_name: int | str) -> int:
         """The row of an object, given its number, name or international designator."""
@@ -123,13 +144,14 @@ def catalogue_at(
     solutions: Sequence[int] = (),
     norad_ids: Iterable[int] | None = None,
     known_by_utc: datetime | None = None,
+    may_be_empty: bool = False,
 ) -> Catalogue:
     """For each object the newest element set at or before a time, else the earliest after it.
 
     Objects with none within `max_age_days` are left out as stale, and those that SATCAT says were gone as
     decayed. `known_by_utc` ignores element sets that no snapshot shows to be published by then. Each
     orbit solution in `solutions` replaces or adds its object, whatever its age. It is an error if nothing is
-    left, unless `norad_ids` narrows the choice.
+    left, unless `norad_ids` narrows the choice or it `may_be_empty`.
     """
     _check_age(max_age_days)
     at_utc = as_utc(at_utc) if isinstance(at_utc, datetime) else as_times(at_utc).item()
@@ -158,7 +180,7 @@ def catalogue_at(
             [_excluded(stale, "stale", ages.to_series()), _excluded(gone, "decayed", decays.to_series())]
         ),
     )
-    if not len(catalogue) and norad_ids is None:
+    if not len(catalogue) and norad_ids is None and not may_be_empty:
         raise NearpassError(_why_empty(nearest, at_utc, max_age_days, known_by_utc))
     return catalogue
 
@@ -173,20 +195,28 @@ def living(
     trajectories = catalogue.trajectories(start_utc, error_model)
     first_s, last_s = trajectories.spans(0.0, span_s)
     exists = first_s <= last_s
+    tabulated = catalogue.has_table
     if not exists.all():
-        catalogue = catalogue.subset(exists, "decayed", "SGP4 fails between its epoch and the span")
+        catalogue = catalogue.subset(exists | ~tabulated, _UNCOVERED, "its ephemeris has nothing in the span")
+        catalogue = catalogue.subset(
+            exists[exists | ~tabulated], "decayed", "SGP4 fails between its epoch and the span"
+        )
         trajectories, first_s, last_s = trajectories.subset(exists), first_s[exists], last_s[exists]
+        tabulated = tabulated[exists]
 
-    partly = (first_s > 0.0) | (last_s < span_s)
-    ends = add_seconds(start_utc, np.stack([first_s[partly], last_s[partly]], -1)).astype("datetime64[s]")
-    details = [f"exists only from {first} to {last}" for first, last in ends]
-    cut_short = _excluded(catalogue.frame.filter(pl.Series(partly)), "decayed", details)
-    return (
-        Catalogue(catalogue.frame, pl.concat([catalogue.left_out, cut_short])),
-        trajectories,
-        first_s,
-        last_s,
-    )
+    def listed(index: Ints, reason: str, detail: str, from_s: Floats, to_s: Floats) -> pl.DataFrame:
+        ends = add_seconds(start_utc, np.stack([from_s, to_s], -1)).astype("datetime64[s]")
+        return _excluded(
+            catalogue.frame[index], reason, [f"{detail} from {first} to {last}" for first, last in ends]
+        )
+
+    partly, left_out = (first_s > 0.0) | (last_s < span_s), [catalogue.left_out]
+    for reason, cut_short in (("decayed", partly & ~tabulated), (_UNCOVERED, partly & tabulated)):
+        index = np.flatnonzero(cut_short)
+        left_out.append(listed(index, reason, "exists only", first_s[index], last_s[index]))
+    index, from_s, to_s = trajectories.gaps(first_s, last_s)
+    left_out.append(listed(index, _UNCOVERED, "has no trajectory", from_s, to_s))
+    return replace(catalogue, left_out=pl.concat(left_out)), trajectories, first_s, last_s
 
 
 def resolve_start(
@@ -201,6 +231,8 @@ def resolve_start(
     _check_age(max_age_days)
     now_utc = utc_now().replace(second=0, microsecond=0)
     with warehouse.reading() as connection:
+        if snapshot_id is None and (ephemeris_utc := _start_of_ephemerides(connection, now_utc)):
+            return ephemeris_utc
         snapshot_utc = _snapshot_time(connection, snapshot_id)
         source = "objects" if snapshot_id is None else f"element_sets where {_in_snapshot(snapshot_id)}"
         epochs = fetch(connection, f"select max(epoch_utc) from {source} group by norad_id").to_series()
@@ -219,10 +251,11 @@ def resolve_start(
 
 
 def resolve_object(warehouse: Warehouse, number_or_name: int | str) -> int:
-    """The number of an object that has an element set, given its number, name or international designator."""
+    """The number of an object that has an orbit, given its number, name or international designator."""
     objects = warehouse.query(
-        "select norad_id, name, cospar_id from objects where element_set_id is not null"
-    )
+        "select norad_id, name, cospar_id from objects where element_set_id is not null union all "
+        "select norad_id, name, null from trajectories where source = 'ephemeris'"
+    ).unique("norad_id", keep="first")
     if objects.is_empty():
         raise NearpassError(_NO_ELEMENT_SETS)
     return find_object(objects, number_or_name)
@@ -258,6 +291,11 @@ def _solution_sets(connection: Connection, solutions: Sequence[int], empty: pl.D
     return fitted
 
 
+def described_sets(connection: Connection, element_set_ids: Iterable[int]) -> pl.DataFrame:
+    """Rows for a catalogue's frame."""
+    return _described(connection, fill("select unnest($ids::bigint[])", ids=list(element_set_ids)))
+
+
 def _described(connection: Connection, chosen: str) -> pl.DataFrame:
     return fetch(
         connection,
@@ -282,6 +320,14 @@ def _excluded(
     return rows.select(*_NAMING, "element_set_id").with_columns(
         reason=pl.lit(reason), detail=pl.Series(details, dtype=pl.String)
     )
+
+
+def _start_of_ephemerides(connection: Connection, now_utc: datetime) -> datetime | None:
+    """The default start where there are ephemerides but no snapshot: now, or else the start of the newest."""
+    spans = connection.execute(
+        "select start_utc, end_utc from stored_trajectories where not exists (from snapshots)"
+    ).fetchall()
+    return now_utc if any(start <= now_utc < end for start, end in spans) else max(spans, default=[None])[0]
 
 
 def _snapshot_time(connection: Connection, snapshot_id: int | None) -> datetime:

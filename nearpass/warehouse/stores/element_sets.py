@@ -23,6 +23,14 @@ def store_element_sets(connection: Connection, frame: pl.DataFrame, simulated: b
     return ids.to_numpy()
 
 
+def add_fitted_sets(connection: Connection, frame: pl.DataFrame) -> pl.Series:
+    """Store sets that stand for trajectories. Each gets its own id even if it equals another, as results name it."""
+    ids = pl.int_range(frame.height, eager=True) + next_id(connection, "element_sets", "element_set_id")
+    rows = complete(frame).select(pl.col(SCHEMA).exclude("name", "cospar_id"), frame["simulated"])
+    insert(connection, "element_sets", rows.with_columns(element_set_id=ids))
+    return ids
+
+
 def store_snapshot(warehouse: Warehouse, frame: pl.DataFrame, snapshot_utc: datetime, simulated: bool) -> Run:
     """Store a catalogue that came from no file, with any SATCAT fields that the frame has."""
     snapshot_utc = as_utc(snapshot_utc)

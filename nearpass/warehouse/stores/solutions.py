@@ -23,11 +23,11 @@ from nearpass.formats.element_sets import to_frame
 from nearpass.warehouse.core.database import Connection, Warehouse, insert, next_values
 from nearpass.warehouse.core.runs import Counts, Run, RunSpec, write_run
 from nearpass.warehouse.stores.element_sets import store_element_sets
+from nearpass.warehouse.stores.ephemerides import STATE_COLUMNS
 
 RESERVED_NUMBERS = range(330_000, 340_000)
 """For uncatalogued objects: the last block that a TLE can print, as Z0000 to Z9999."""
 
-STATE_COLUMNS = ["x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"]
 
 log = logging.getLogger(__name__)
 

@@ -8,10 +8,11 @@ from nearpass.astro.constants import MU_KM3_S2
 from nearpass.astro.orbits.kepler import propagate_kepler
 from nearpass.astro.probability.assessment import assess
 from nearpass.astro.probability.covariance import repair, rtn_state_axes
-from nearpass.astro.probability.encounter import collision_probability, screened_risk
+from nearpass.astro.probability.encounter import collision_probability
 from nearpass.astro.probability.hard_body import hard_body_radius_km
 from nearpass.astro.trajectories.errors.covariance import covariance_of_sigmas
 from tests.support.orbit_samples import RADIUS_KM, SPEED_KM_S, circular
+from tests.support.screened_risk import screened_risk
 
 
 def test_pc_matches_monte_carlo_of_straight_lines_within_4_sigmas():

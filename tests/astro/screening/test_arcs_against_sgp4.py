@@ -39,7 +39,7 @@ def assert_bounds_hold(elements, satrecs, origin, samples_a_step):
     first_s, last_s = trajectories.spans(0.0, SLAB_S)
     arcs = np.zeros((STEPS, len(elements), ARC_SIZE), np.float32)
     for nodes, rows in node_tasks(elements):
-        fill_arcs(trajectories.records, rows, first_s, last_s, 0.0, step_s, basis(nodes), arcs)
+        fill_arcs(trajectories.packed, rows, first_s, last_s, 0.0, step_s, basis(nodes), arcs)
     checked = 0
     for step, arc in enumerate(arcs.astype(float)):
         u = np.linspace(-1.0, 1.0, samples_a_step)

@@ -17,7 +17,7 @@ from nearpass.formats.source import decoded_source
 from nearpass.jobs.od.flyby.request import Training
 from nearpass.jobs.od.flyby.training import network_for
 from nearpass.warehouse.stores.element_sets import store_snapshot
-from nearpass.warehouse.stores.solutions import STATE_COLUMNS
+from nearpass.warehouse.stores.ephemerides import STATE_COLUMNS
 from tests.support.reference_flyby import (
     EPOCH,
     RADIUS_KM,

@@ -29,14 +29,9 @@ from nearpass.formats.oem import read_oem
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import RunSpec
 from nearpass.warehouse.stores.element_sets import store_snapshot
+from nearpass.warehouse.stores.ephemerides import STATE_COLUMNS
 from nearpass.warehouse.stores.observations import store_sessions
-from nearpass.warehouse.stores.solutions import (
-    STATE_COLUMNS,
-    Solution,
-    solutions_of,
-    to_orbit,
-    write_solutions,
-)
+from nearpass.warehouse.stores.solutions import Solution, solutions_of, to_orbit, write_solutions
 from tests.support import real_angles, reference_sgp4
 from tests.support.documented import as_printed
 

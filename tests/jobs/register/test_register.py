@@ -13,7 +13,7 @@ from nearpass.astro.earth.time import add_seconds, as_times
 from nearpass.astro.errors import NearpassError
 from nearpass.formats.rasters import read_image_on_map
 from nearpass.simulate.demo.sensing import simulated_fields
-from nearpass.warehouse.stores.solutions import STATE_COLUMNS
+from nearpass.warehouse.stores.ephemerides import STATE_COLUMNS
 from tests.support.scenes import JULY, MAP_TRANSFORM, NOVEMBER, UTM, cut, exposed, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")

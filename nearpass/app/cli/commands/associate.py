@@ -14,6 +14,7 @@ from nearpass.app.cli.options import (
     OutputFormat,
     Snapshot,
     Solutions,
+    Source,
     parse_time,
 )
 from nearpass.app.cli.output import print_frame
@@ -56,6 +57,7 @@ def associate(
     ] = 0.0,
     snapshot: Snapshot = None,
     solutions: Solutions = None,
+    source: Source = "best",
     limit: Limit = 40,
     form: OutputFormat = Format.TABLE,
     db: Db = None,
@@ -78,6 +80,7 @@ def associate(
         min_probability,
         snapshot,
         tuple(solutions or ()),
+        source,
     )
     with progress_bars() as progress:
         run = run_job(warehouse, request, progress)

@@ -119,6 +119,7 @@ def plan(
     max_age_days: options.MaxAgeDays = 30.0,
     snapshot: options.Snapshot = None,
     solutions: options.Solutions = None,
+    source: options.Source = "best",
     form: options.OutputFormat = Format.TABLE,
     limit: options.Limit = 25,
     db: options.Db = None,
@@ -142,6 +143,7 @@ def plan(
         max_age_days=max_age_days,
         snapshot_id=snapshot,
         solutions=solutions or (),
+        source=source,
         sensor=sensor if max_range_km is None else replace(sensor, max_range_km=max_range_km),
         priorities=dict([*listed, *map(_weight, priority or ())]),
         per_target=per_target,
@@ -182,6 +184,7 @@ def moid(
     max_age_days: options.MaxAgeDays = 30.0,
     snapshot: options.Snapshot = None,
     solutions: options.Solutions = None,
+    source: options.Source = "best",
     form: options.OutputFormat = Format.TABLE,
     limit: options.Limit = 25,
     db: options.Db = None,
@@ -203,6 +206,7 @@ def moid(
         max_age_days=max_age_days,
         snapshot_id=snapshot,
         solutions=solutions or (),
+        source=source,
         max_range_km=max_range_km,
     )
     with progress_bars() as progress:

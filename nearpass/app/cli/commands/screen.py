@@ -48,6 +48,7 @@ def screen(
     max_age_days: options.MaxAgeDays = 30.0,
     snapshot: options.Snapshot = None,
     solutions: options.Solutions = None,
+    source: options.Source = "best",
     form: options.OutputFormat = Format.TABLE,
     limit: options.Limit = 25,
     db: options.Db = None,
@@ -59,7 +60,7 @@ def screen(
 
     warehouse = Warehouse(db)
     request = ScreenRequest(
-        primaries or (), start, hours, threshold_km, max_age_days, snapshot, solutions or ()
+        primaries or (), start, hours, threshold_km, max_age_days, snapshot, solutions or (), source
     )
     with progress_bars() as progress:
         run = job.screen(warehouse, request, progress)
@@ -102,6 +103,7 @@ def backfill(
     learn: Annotated[
         bool, typer.Option("--learn", help="Learn the error model for each week from the history before it.")
     ] = False,
+    source: options.Source = "best",
     form: options.OutputFormat = Format.TABLE,
     db: options.Db = None,
 ) -> None:
@@ -120,6 +122,7 @@ def backfill(
         sensor if max_range_km is None else replace(sensor, max_range_km=max_range_km),
         max_age_days,
         learn,
+        source,
     )
     with progress_bars() as progress:
         run = job.backfill(warehouse, request, progress, scheduler)

@@ -59,6 +59,7 @@ def warn(
     ] = None,
     updates: Annotated[int, typer.Option(help="Warnings kept for each track of a file, as it grew.")] = 10,
     max_age_days: options.MaxAgeDays = 30.0,
+    source: options.Source = "best",
     form: options.OutputFormat = Format.TABLE,
     limit: options.Limit = 25,
     db: options.Db = None,
@@ -80,6 +81,7 @@ def warn(
         read_oem(oem) if oem else None,
         updates,
         max_age_days,
+        source,
     )
     if str(file) == "-":
         # A supervisor's stop signal should store the run, as Ctrl-C does.

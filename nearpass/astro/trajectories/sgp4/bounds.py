@@ -1,4 +1,4 @@
-"""How far and how fast SGP4's path can stray from its mean ellipse."""
+"""How far and how fast a path can stray from SGP4's mean ellipse."""
 
 from dataclasses import dataclass
 
@@ -20,10 +20,14 @@ class Bounds:
     mean: Kepler
     """By object and epoch."""
     t_s: Floats
+    misfit_km: Floats
+    """How far a tabulated path can be from SGP4's."""
+    tabulated_speed_km_s: Floats
 
     def take(self, index: Ints | Bools) -> "Bounds":
         t_s = self.t_s[index] if self.t_s.ndim > 1 else self.t_s
-        return Bounds(self.records[index], Kepler(*(values[index] for values in self.mean)), t_s)
+        mean = Kepler(*(values[index] for values in self.mean))
+        return Bounds(self.records[index], mean, t_s, self.misfit_km[index], self.tabulated_speed_km_s[index])
 
     def radial_band_km(self) -> tuple[Floats, Floats]:
         """Least and greatest distance from the Earth's centre."""
@@ -33,12 +37,12 @@ class Bounds:
         legendre = np.abs(3.0 * np.cos(self.mean.inclination) ** 2 - 1.0)
         fraction = k2 * (1.5 * legendre + 0.5 * (1.0 + e)) + _SLACK
         return (
-            np.min(perigee_km * (1.0 - fraction) - a * shift, axis=-1),
-            np.max(apogee_km * (1.0 + fraction) + a * shift, axis=-1),
+            np.min(perigee_km * (1.0 - fraction) - a * shift, axis=-1) - self.misfit_km,
+            np.max(apogee_km * (1.0 + fraction) + a * shift, axis=-1) + self.misfit_km,
         )
 
     def departure_km(self) -> Floats:
-        """Greatest distance between the SGP4 position and the position on the mean ellipse at the same time."""
+        """Greatest distance between the position and the position on the mean ellipse at the same time."""
         a, e, cos_i = self.mean.semi_major_axis_km, self.mean.eccentricity, np.cos(self.mean.inclination)
         k2, shift = _periodic_terms(self.records, self.mean)
         # J3 also shifts the longitude, by an amount that grows without limit towards a retrograde equatorial orbit.
@@ -46,7 +50,7 @@ class Bounds:
         # A change of eccentricity moves a body twice as far along its orbit as across it, and most at perigee.
         long_period_km = a * (2.3 * shift + longitude) * np.sqrt((1.0 + e) / (1.0 - e))
         # J2 moves it by at most 3 k2 in radius and, with the node's swing, by 3 k2 sideways.
-        return np.max(long_period_km + a * (1.0 + e) * (4.3 * k2 + _SLACK), axis=-1)
+        return np.max(long_period_km + a * (1.0 + e) * (4.3 * k2 + _SLACK), axis=-1) + self.misfit_km
 
     def top_speed_km_s(self) -> Floats:
         """Greatest rate of change of position.
@@ -61,7 +65,7 @@ class Bounds:
         along = a * self.records["motion"] * spin * np.sqrt((1.0 + e) / (1.0 - e))
         outwards = 2.0 * np.sqrt(a * self.records["axis"] * RADIUS_KM) * root_rate * (1.0 + e)
         # The periodic terms and precession add under one per cent.
-        return 1.05 * (along + outwards) / 60.0
+        return np.maximum(1.05 * (along + outwards) / 60.0, self.tabulated_speed_km_s)
 
 
 def _periodic_terms(records: Records, mean: Kepler) -> tuple[Floats, Floats]:

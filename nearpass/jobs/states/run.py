@@ -1,0 +1,97 @@
+"""Where objects are at given times, and how well that is known. Nothing is stored."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from nearpass.astro.arrays import Floats, Ints
+from nearpass.astro.earth.time import add_seconds
+from nearpass.astro.errors import NearpassError
+from nearpass.astro.parallel import chunks, thread_map
+from nearpass.astro.trajectories.errors.model import AXES
+from nearpass.astro.trajectories.interface import Trajectories
+from nearpass.jobs.states.request import StatesRequest
+from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.stores.catalogue import Catalogue, living, resolve_start
+from nearpass.warehouse.stores.ephemerides import STATE_COLUMNS
+from nearpass.warehouse.stores.error_models import load_error_model
+from nearpass.warehouse.stores.trajectories import best_catalogue, source_names
+
+_MAX_STATES, _STATES_A_TASK = 10_000_000, 20_000
+_EXCLUSIONS_SHOWN = 5
+
+log = logging.getLogger(__name__)
+
+
+def states(warehouse: Warehouse, request: StatesRequest) -> pl.DataFrame:
+    """A row for each object and time: its GCRS state, its RTN sigmas and their source.
+
+    There is no row where an object has no trajectory, and a note says so.
+    """
+    catalogue, trajectories = requested_trajectories(warehouse, request)
+    t_s = request.times_s()
+    index, t_s = np.repeat(np.arange(len(catalogue)), len(t_s)), np.tile(t_s, len(catalogue))
+    exists = trajectories.exists(index, t_s)
+    index, t_s = index[exists], t_s[exists]
+    return pl.concat(
+        thread_map(
+            lambda part: _rows(catalogue, trajectories, index[part], t_s[part]),
+            chunks(len(t_s), _STATES_A_TASK),
+        )
+    )
+
+
+def requested_trajectories(warehouse: Warehouse, request: StatesRequest) -> tuple[Catalogue, Trajectories]:
+    """The objects of a request that exist during its span. It is an error if a named one never does."""
+    span_s = request.hours * 3600.0
+    with warehouse.reading():
+        start_utc = resolve_start(warehouse, request.start_utc, request.max_age_days, request.snapshot_id)
+        catalogue = best_catalogue(
+            warehouse,
+            start_utc,
+            span_s,
+            request.max_age_days,
+            request.snapshot_id,
+            request.solutions,
+            request.source,
+        )
+        error_model = load_error_model(warehouse, start_utc)
+    named = sorted({catalogue.index_of(one) for one in request.objects})
+    if named:
+        catalogue = replace(catalogue, frame=catalogue.frame[named], left_out=catalogue.left_out.clear())
+    if (count := len(catalogue) * request.steps) > _MAX_STATES:
+        raise NearpassError(
+            f"That is {count:,} states, and the limit is {_MAX_STATES:,}. Name objects, or raise --step-s."
+        )
+    catalogue, trajectories, _, _ = living(catalogue, start_utc, span_s, error_model)
+    for one in request.objects:
+        catalogue.index_of(one)  # says why, if the object is left out
+    left_out = catalogue.left_out
+    if left_out.height > _EXCLUSIONS_SHOWN:
+        reasons = left_out.unique(["norad_id", "reason"]).group_by("reason").len().sort("reason").rows()
+        log.warning(
+            "Objects without states for all or part of the span: %s.",
+            ", ".join(f"{n:,} {why}" for why, n in reasons),
+        )
+    else:
+        for norad_id, reason, detail in left_out.select("norad_id", "reason", "detail").rows():
+            log.warning("Object %d is %s: %s.", norad_id, reason, detail)
+    return catalogue, trajectories
+
+
+def _rows(catalogue: Catalogue, trajectories: Trajectories, index: Ints, t_s: Floats) -> pl.DataFrame:
+    (set_ids, kinds), sigmas_km = trajectories.sources(index, t_s), trajectories.sigmas_rtn_km(index, t_s)
+    return pl.DataFrame(
+        {
+            "norad_id": catalogue.norad_ids[index],
+            "name": catalogue.frame["name"].gather(index),
+            "time_utc": add_seconds(trajectories.origin_utc, t_s),
+            **dict(zip(STATE_COLUMNS, np.hstack(trajectories.gcrs(index, t_s)).T, strict=True)),
+            **{f"sigma_{axis}_km": sigmas_km[:, k] for k, axis in enumerate(AXES)},
+            "source": source_names(kinds),
+            "age_days": trajectories.age_days(index, t_s),
+            "element_set_id": set_ids,
+        }
+    )
