@@ -23,7 +23,8 @@ from nearpass.jobs.screen.request import ScreenRequest
 from nearpass.jobs.screen.run import screen
 from nearpass.simulate.encounters import observe
 from nearpass.warehouse.stores.element_sets import store_snapshot
-from nearpass.warehouse.stores.observations import read_sessions, store_sessions
+from nearpass.warehouse.stores.observations import store_sessions
+from nearpass.warehouse.stores.sessions import read_sessions
 from tests.support import association_samples, high_shell
 from tests.support.high_shell import SHELL, START
 from tests.support.orbit_samples import EPOCH, daily_history, orbits
