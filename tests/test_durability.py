@@ -17,6 +17,8 @@ from nearpass.warehouse.core.database import Warehouse
 
 resource = pytest.importorskip("resource", reason="needs POSIX signals and limits")
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 PLAN = ("plan", "--observer", "70001", "--start", "2025-03-20")
 
@@ -66,7 +68,6 @@ def states(tmp_path_factory):
     return loaded, sizes(loaded), sizes(planned), time.monotonic() - began
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT], ids=["killed", "ctrl-c"])
 def test_a_job_stopped_while_writing_stores_all_of_its_run_or_none(states, tmp_path, how):
     loaded, before, after, writing_s = states
