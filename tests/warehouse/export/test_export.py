@@ -9,8 +9,8 @@ import pytest
 from nearpass.astro.errors import NearpassError
 from nearpass.jobs.ingest.request import IngestRequest
 from nearpass.jobs.ingest.run import ingest
+from nearpass.warehouse.core import batches
 from nearpass.warehouse.core.database import Warehouse
-from nearpass.warehouse.export.exporters import tables
 from nearpass.warehouse.export.writing import export
 from tests.support.catalogue_samples import as_csv, omm, omms, write
 
@@ -58,7 +58,7 @@ def test_a_workbook_explains_its_columns(filled, tmp_path):
 
 
 def test_no_csv_cell_runs_as_a_formula(filled, tmp_path, monkeypatch):
-    monkeypatch.setattr(tables, "_BATCH_ROWS", 3)
+    monkeypatch.setattr(batches, "_BATCH_ROWS", 3)
     export(filled, "odd", tmp_path / "a.csv")
     with (tmp_path / "a.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
@@ -67,7 +67,7 @@ def test_no_csv_cell_runs_as_a_formula(filled, tmp_path, monkeypatch):
 
 
 def test_json_and_parquet_keep_every_value(filled, tmp_path, monkeypatch):
-    monkeypatch.setattr(tables, "_BATCH_ROWS", 3)
+    monkeypatch.setattr(batches, "_BATCH_ROWS", 3)
     export(filled, "odd", tmp_path / "a.json")
     export(filled, "odd", tmp_path / "a.parquet")
     rows, frame = json.loads((tmp_path / "a.json").read_bytes()), pl.read_parquet(tmp_path / "a.parquet")
