@@ -4,20 +4,23 @@ import functools
 import hashlib
 import logging
 import os
+import pickle
 import re
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import event, serialize
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, UserProvidedCacheLocator
 from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ASTRO = Path(__file__).parent
+_CHECKSUM_BYTES = 32
 _IMPORT = re.compile(r"^from nearpass\.astro\.?([\w.]*) import (\w+)?", re.MULTILINE)
 
 
@@ -55,17 +58,56 @@ class _Storage(CompileResultCacheImpl):
     _locator_classes = [_Locator]  # noqa: RUF012
 
 
+class _CheckedFiles:
+    """A file for each signature and processor, which begins with the SHA-256 of the rest.
+
+    Damaged machine code would abort the process. A file that fails its checksum, as one does that another
+    process is still writing, counts as absent, so the kernel is compiled and stored again.
+    """
+
+    def __init__(self, folder: str, name: str) -> None:
+        self._stem = Path(folder, name)
+
+    def load(self, key: Any) -> Any:
+        stored = self._path(key).read_bytes()
+        checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        return pickle.loads(payload) if checksum == self._checksum(key, payload) else None
+
+    def save(self, key: Any, data: Any) -> None:
+        payload = serialize.dumps(data)
+        self._path(key).write_bytes(self._checksum(key, payload) + payload)
+
+    def _path(self, key: Any) -> Path:
+        return Path(f"{self._stem}.{self._checksum(key, b'').hex()[:16]}.nbc")
+
+    def _checksum(self, key: Any, payload: bytes) -> bytes:
+        return hashlib.sha256(repr((numba.__version__, self._stem.name, key)).encode() + payload).digest()
+
+
 class _KernelCache(FunctionCache):
-    """What `cache=True` installs, with a safer folder and a quicker start."""
+    """What `cache=True` installs, with a safer folder, checksums and a quicker start.
+
+    A file that cannot be read or written costs a compilation, and is no error.
+    """
 
     _impl_class = _Storage
+
+    def __init__(self, py_func: Callable[..., Any]) -> None:
+        super().__init__(py_func)
+        self._cache_file: Any = _CheckedFiles(self._cache_path, self._impl.filename_base)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            self._save_overload(sig, data)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # numba would first import its whole compiler and scipy's BLAS, which takes most of a second.
         # Finished machine code needs only the memory runtime.
         rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
+        try:
             return self._load_overload(sig, target_context)
+        except OSError:
+            return None
 
 
 @functools.cache

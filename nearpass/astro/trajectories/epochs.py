@@ -16,7 +16,7 @@ def shift_epochs(elements: ElementSets, by_s: Floats) -> ElementSets:
     records, minutes = trajectories.packed.records, by_s / 60.0
     decay = records["axis_drag"][:, 0] * minutes
     resonant = trajectories.mean_elements(everyone, by_s)
-    records["resonant_terms"] = 0.0
+    records["resonant_terms"] = records["checkpoints"] = 0.0
     free = trajectories.mean_elements(everyone, by_s)
     quicker = (free.semi_major_axis_km / resonant.semi_major_axis_km) ** 1.5
     lead = resonant.mean_anomaly - free.mean_anomaly + 1.5 * records["motion"] * decay * minutes

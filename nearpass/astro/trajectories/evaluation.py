@@ -7,13 +7,17 @@ from numpy.typing import ArrayLike
 
 from nearpass.astro.arrays import Floats, Ints
 from nearpass.astro.compiled import kernel
+from nearpass.astro.constants import DAY_S
 from nearpass.astro.parallel import chunks, thread_map
 from nearpass.astro.trajectories.kernels import Packed, state_of, stretch_in_force
-from nearpass.astro.trajectories.sgp4.kernels import mean_elements_at, state_at
+from nearpass.astro.trajectories.sgp4.kernels import mean_elements_at, set_checkpoint, state_at
 from nearpass.astro.trajectories.sgp4.lifetime import last_good_times
+from nearpass.astro.trajectories.sgp4.record import CHECKPOINTS, Records
 
 _SAMPLES_A_TASK, _LIFETIMES_A_TASK = 50_000, 2000
 STATE, MEAN_ELEMENTS, SGP4_STATE = range(3)
+# Checkpoints lie 1, 8, 64 and 512 days from the origin, on the side of the epoch. Younger sets need none.
+_CHECKPOINT_RATIO, _CHECKPOINTS_BEYOND_S = 8.0, 30.0 * DAY_S
 
 
 def evaluate(packed: Packed, index: ArrayLike, t_s: ArrayLike, what: int = STATE) -> Floats:
@@ -49,6 +53,13 @@ def sgp4_lifetimes(packed: Packed, index: Ints, start_s: float, end_s: float) ->
     return first_s, last_s
 
 
+def with_checkpoints(records: Records) -> Records:
+    """The records, changed so that a resonant orbit costs as little years from its epoch as near it."""
+    if np.any((records["resonance"] != 0) & (np.abs(records["epoch_s"]) > _CHECKPOINTS_BEYOND_S)):
+        _in_parts(lambda part: _set_checkpoints(records[part]), len(records), _LIFETIMES_A_TASK)
+    return records
+
+
 def _in_parts(work: Callable[[slice], None], count: int, size: int) -> None:
     if count <= size:
         work(slice(None))
@@ -68,6 +79,16 @@ def _evaluate(packed: Packed, rows: Ints, times_s: Floats, what: int, values: Fl
             six = state_at(packed.records[row], t_s)
         for k in range(6):
             values[sample, k] = six[k]
+
+
+@kernel
+def _set_checkpoints(records: Records) -> None:
+    for row in range(len(records)):
+        record = records[row]
+        for slot in range(CHECKPOINTS - 1, -1, -1):
+            distance_s = DAY_S * _CHECKPOINT_RATIO**slot
+            if record.resonance and distance_s < abs(record.epoch_s):
+                set_checkpoint(record, slot, distance_s if record.epoch_s > 0.0 else -distance_s)
 
 
 @kernel

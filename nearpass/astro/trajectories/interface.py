@@ -21,6 +21,7 @@ from nearpass.astro.trajectories.evaluation import (
     evaluate,
     sgp4_lifetimes,
     stretches_in_force,
+    with_checkpoints,
 )
 from nearpass.astro.trajectories.kernels import OVERLAP_S, Packed
 from nearpass.astro.trajectories.row_errors import row_covariance_rtn, row_errors
@@ -69,7 +70,7 @@ class Trajectories:
             self.rows, tabulated = chosen_rows(
                 self.rows, self.norad_ids, sources, self.error_model, self.origin_utc
             )
-        records = build_records(self.rows.elements, origin_utc)
+        records = with_checkpoints(build_records(self.rows.elements, origin_utc))
         self.packed = Packed(records, self.rows.links, self.rows.from_s, *tabulated)
 
     def __len__(self) -> int:

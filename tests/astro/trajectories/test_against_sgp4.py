@@ -107,3 +107,34 @@ def test_sampled_paths_stay_within_their_bounds():
     assert np.all(norm(r_km - on_ellipse_km).max(axis=1) < bounds.departure_km())
     assert np.all((norm(r_km).min(axis=1) > low_km) & (norm(r_km).max(axis=1) < high_km))
     assert np.all(norm(trajectories.teme(index, t_s + 1)[0] - r_km).max(axis=1) < bounds.top_speed_km_s())
+
+
+@pytest.mark.parametrize("years", [2, -2])
+def test_checkpoints_change_no_bit_of_a_resonant_orbit_years_from_its_epoch(years):
+    elements, t_s = random_elements(300, seed=3), np.array([-600, -9, -1, 0, 0.3, 1, 7, 70, 800]) * DAY_S
+    trajectories = Trajectories(elements, ORIGIN + np.timedelta64(365 * years, "D"))
+    records = trajectories.packed.records
+    index = np.flatnonzero(records["resonance"])[:, None]
+    assert set(records["resonance"]) == {0, 1, 2}
+    nearest_s = 60.0 * records["checkpoints"][index, 0, 0] + records["epoch_s"][index]
+    assert np.all(np.abs(nearest_s) <= 1.5 * DAY_S)
+    resumed = trajectories.teme(index, t_s)
+    records["checkpoints"] = 0.0
+    assert np.isfinite(resumed).mean() > 0.5
+    assert np.array_equal(resumed, trajectories.teme(index, t_s), equal_nan=True)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_lifetimes_years_from_epoch_end_at_a_failure_of_sgp4_and_hold_none(side):
+    elements = random_elements(400, seed=4)
+    origin = ORIGIN + np.timedelta64(6 * side, "D")
+    t_s, satrecs = side * np.linspace(0, 1000 * DAY_S, 500), satrecs_of(elements)
+    trajectories = Trajectories(elements, origin)
+    first_s, last_s = trajectories.spans(t_s.min(), t_s.max())
+    alive = (t_s >= first_s[:, None]) & (t_s <= last_s[:, None])
+    assert not np.isnan(teme(satrecs, origin, t_s)[0][alive]).any()
+    ended, ends_s = np.flatnonzero(alive[:, 0] & ~alive[:, -1]), last_s if side > 0 else first_s
+    assert len(ended) > 20
+    assert np.isnan(trajectories.teme(ended, ends_s[ended] + side * 2e-3)[0]).all()
+    # A span at the far end leaves out just those that have ended by then.
+    assert np.array_equal(np.less_equal(*trajectories.spans(t_s[-1], t_s[-1])), alive[:, -1])

@@ -15,7 +15,7 @@ from nearpass.astro.trajectories.sgp4.deep_space import (
     EARTH_SPIN,
     TWICE_DAILY_HARMONICS,
 )
-from nearpass.astro.trajectories.sgp4.record import J2, J3, KE, RADIUS_KM
+from nearpass.astro.trajectories.sgp4.record import CHECKPOINTS, J2, J3, KE, RADIUS_KM
 
 Record = Any
 Six = tuple[float, float, float, float, float, float]
@@ -125,10 +125,25 @@ def _turn(sin: float, cos: float, angle: float) -> tuple[float, float]:
 
 
 @kernel
+def set_checkpoint(record: Record, slot: int, t_s: float) -> None:
+    """Keep the resonance's state at its last whole step before a time, so that later times start from there."""
+    t = _RESONANCE_STEP_MIN * math.trunc((t_s - record.epoch_s) / 60.0 / _RESONANCE_STEP_MIN)
+    motion, angle = _resonance(record, t)
+    record.checkpoints[slot, 0], record.checkpoints[slot, 1], record.checkpoints[slot, 2] = t, motion, angle
+
+
+@kernel
 def _resonance(record: Record, t: float) -> tuple[float, float]:
-    """Mean motion and resonant angle, integrated from epoch in steps of half a day."""
+    """Mean motion and resonant angle, integrated from epoch in steps of half a day.
+
+    A checkpoint on the way spares the steps before it, and changes no bit of the result.
+    """
     harmonics = DAILY_HARMONICS if record.resonance == 1 else TWICE_DAILY_HARMONICS
     motion, angle, reached = record.motion, record.resonant_angle, 0.0
+    for slot in range(CHECKPOINTS):
+        kept = record.checkpoints[slot, 0]
+        if kept * t > 0.0 and abs(reached) < abs(kept) <= abs(t):
+            motion, angle, reached = record.checkpoints[slot, 1], record.checkpoints[slot, 2], kept
     while True:
         arg_perigee = record.arg_perigee + record.oblate_arg_perigee_rate * reached
         rate, change, bend = motion + record.resonant_angle_rate, 0.0, 0.0

@@ -7,7 +7,8 @@ import math
 
 from nearpass.astro.arrays import Floats
 from nearpass.astro.compiled import kernel
-from nearpass.astro.trajectories.sgp4.kernels import Record, state_at
+from nearpass.astro.trajectories.sgp4.deep_space import BODY_ECCENTRICITY, BODY_MOTION
+from nearpass.astro.trajectories.sgp4.kernels import Record, set_checkpoint, state_at
 from nearpass.astro.trajectories.sgp4.record import J2, J3, RADIUS_KM, Records
 
 # Where failure cannot be ruled out, SGP4 is tried this often. A briefer dip is under 200 m deep.
@@ -15,11 +16,16 @@ _STEP_S = 10.0
 _TOLERANCE_S = 1e-3
 # While the perigee is above this, the orbit is an ordinary one, and nothing on it falls at escape speed.
 _NEARLY_DOWN, _FASTEST_FALL_KM_S = 0.9, 11.2
+# Drag's polynomials keep a decayed object underground for longer than this share of its time since epoch.
+_PROBE_SHARE, _FIRST_PROBE_S = 0.2, 3600.0
 
 
 @kernel
 def last_good_times(records: Records, start_s: float, end_s: float, first_s: Floats, last_s: Floats) -> None:
-    """Walk each record from its epoch to both ends of a span, and note the last time before a failure."""
+    """Walk each record from its epoch to both ends of a span, and note the last time before a failure.
+
+    The walk moves the records' checkpoints, so they must be a copy.
+    """
     for index in range(len(records)):
         record = records[index]
         first, last = min(record.epoch_s, start_s), max(record.epoch_s, end_s)
@@ -27,13 +33,22 @@ def last_good_times(records: Records, start_s: float, end_s: float, first_s: Flo
             _min_perigee(record, first, record.epoch_s) > 1.0
             and _min_perigee(record, record.epoch_s, last) > 1.0
         ):
-            # Most doubtful objects decayed long before the span, which one evaluation shows.
-            nearest_s = min(max(record.epoch_s, start_s), end_s)
-            if math.isnan(_height_km(record, record.epoch_s) + _height_km(record, nearest_s)):
+            if _seen_to_fail(record, min(max(record.epoch_s, start_s), end_s)):
                 first, last = math.inf, -math.inf
             else:
                 first, last = _walk(record, first), _walk(record, last)
         first_s[index], last_s[index] = max(first, start_s), min(last, end_s)
+
+
+@kernel
+def _seen_to_fail(record: Record, goal_s: float) -> bool:
+    """Most doubtful objects decayed long before the span, which a few evaluations on the way to it show."""
+    t_s = record.epoch_s
+    while not math.isnan(_height_km(record, t_s)):
+        if t_s == goal_s:
+            return False
+        t_s = _towards(t_s, goal_s, max(_PROBE_SHARE * abs(t_s - record.epoch_s), _FIRST_PROBE_S))
+    return True
 
 
 @kernel
@@ -47,6 +62,8 @@ def _walk(record: Record, goal_s: float) -> float:
         if stride_s > _STEP_S:
             stride_s = max(0.5 * stride_s, _STEP_S)
             continue
+        if record.resonance:
+            set_checkpoint(record, 0, good_s)
         height_km = _height_km(record, next_s)
         if math.isnan(height_km):
             return _last_success(record, good_s, next_s)
@@ -93,12 +110,11 @@ def _min_perigee(record: Record, from_s: float, to_s: float) -> float:
     axis = record.axis * max(root, 0.0) ** 2
     sin_i, legendre = abs(record.sin_i), abs(3.0 * record.cos_i**2 - 1.0)
     if record.deep_space:
-        sin_i, legendre, swing = 1.0, 2.0, 0.0  # the inclination moves
-        for body in range(2):
-            swing += 0.25 * math.hypot(record.body_terms[body, 0, 0], record.body_terms[body, 0, 1])
-        if max(min_e, 1e-6) < swing:
+        sin_i, legendre = 1.0, 2.0  # the inclination moves
+        min_shift, max_shift = _third_body_shifts(record, t0, t1)
+        if max(min_e, 1e-6) + min_shift < 0.0:
             return 0.0
-        max_e += swing
+        max_e = max(max_e, 1e-6) + max_shift
         # Resonance moves the axis by under 100 km.
         axis *= 0.995 if record.resonance else 1.0
     if not (min_e > -0.001 and max_e < 1.0 and math.isfinite(record.mean_anomaly_rate + record.axis_drag[0])):
@@ -108,3 +124,22 @@ def _min_perigee(record: Record, from_s: float, to_s: float) -> float:
         1.5 * legendre + 0.5 * sin_i**2
     )
     return axis * (1.0 - max_e) - 1.05 * periodic
+
+
+@kernel
+def _third_body_shifts(record: Record, t0: float, t1: float) -> tuple[float, float]:
+    """Bounds on the periodic change of eccentricity by the Sun and the Moon, between two times in minutes.
+
+    Each body's is a sinusoid in twice its true anomaly, so it stays within its amplitude, and near its mid value.
+    """
+    min_shift = max_shift = 0.0
+    for body in range(2):
+        cos_term, sin_term = record.body_terms[body, 0, 0], record.body_terms[body, 0, 1]
+        mean = record.body_anomaly[body] + BODY_MOTION[body] * 0.5 * (t0 + t1)
+        twice = 2.0 * (mean + 2.0 * BODY_ECCENTRICITY[body] * math.sin(mean))
+        middle = -0.25 * (cos_term * math.cos(twice) + sin_term * math.sin(twice))
+        amplitude = 0.25 * math.hypot(cos_term, sin_term)
+        reach = amplitude * BODY_MOTION[body] * (1.0 + 2.0 * BODY_ECCENTRICITY[body]) * abs(t1 - t0)
+        min_shift += max(middle - reach, -amplitude)
+        max_shift += min(middle + reach, amplitude)
+    return min_shift, max_shift

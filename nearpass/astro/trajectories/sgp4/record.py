@@ -20,6 +20,8 @@ MU_KM3_S2 = 398_600.8
 KE = 60.0 / math.sqrt(RADIUS_KM**3 / MU_KM3_S2)
 J2, J3, J4 = 0.001082616, -0.00000253881, -0.00000165597
 
+CHECKPOINTS = 4
+
 _DEEP_SPACE_PERIOD_MIN = 225.0
 
 Records = NDArray[np.void]
@@ -61,6 +63,7 @@ RECORD = np.dtype(
         ("resonant_angle", "f8"),
         ("resonant_angle_rate", "f8"),  # less the mean motion
         ("resonant_terms", "f8", 10),
+        ("checkpoints", "f8", (CHECKPOINTS, 3)),  # of the resonance's integration: time, motion and angle
     ]
 )
 
