@@ -35,10 +35,13 @@ _TINY: Any = np.float32(1e-12)
 
 
 @kernel
-def near_pairs(arcs: Arcs, is_primary: Bools, docked: Ints, threshold_km: float, pairs: Ints) -> int:
+def near_pairs(
+    arcs: Arcs, is_primary: Bools, docked: Ints, threshold_km: float, max_pairs: int, pairs: Ints
+) -> int:
     """Fill `pairs` with rows that may come within the threshold, each pair once, and count them.
 
-    A pair has a primary and two different values of `docked`. The count goes on when `pairs` is full.
+    A pair has a primary and two different values of `docked`. The count goes on when `pairs` is full, until it
+    is past `max_pairs`.
     """
     boxes = _boxes(arcs, 0.5 * threshold_km)
     filed, ends = _file(boxes)
@@ -55,6 +58,8 @@ def near_pairs(arcs: Arcs, is_primary: Bools, docked: Ints, threshold_km: float,
         count = _gather(arcs, boxes, is_primary, filed[begin : ends[cell]], 0.5 * threshold_km, lines, marks)
         begin = ends[cell]
         for signed in range(count):
+            if found > max_pairs:
+                return found
             # Unsigned indices spare a test for negative ones at every use.
             entry, block = np.uint64(signed), np.uint64(signed + 1)
             while marks[_FLOOR, block] <= marks[_CEILING, entry]:
@@ -73,6 +78,28 @@ def near_pairs(arcs: Arcs, is_primary: Bools, docked: Ints, threshold_km: float,
                             pairs[found, 0], pairs[found, 1] = min(one, other), max(one, other)
                         found += 1
                 block += np.uint64(_LANES)
+    return found
+
+
+@kernel
+def near_pairs_directly(
+    arcs: Arcs, is_primary: Bools, docked: Ints, threshold_km: float, max_pairs: int, pairs: Ints
+) -> int:
+    """`near_pairs` by trying each primary against every arc, for a threshold so wide that a grid prunes little."""
+    found = 0
+    for one in range(len(arcs)):
+        if not is_primary[one] or arcs[one, ERROR] < 0.0 or found > max_pairs:
+            continue
+        for other in range(len(arcs)):
+            if (
+                (other > one or not is_primary[other])
+                and arcs[other, ERROR] >= 0.0
+                and docked[one] != docked[other]
+                and _near_cubics(arcs, one, other, threshold_km)
+            ):
+                if found < len(pairs):
+                    pairs[found, 0], pairs[found, 1] = min(one, other), max(one, other)
+                found += 1
     return found
 
 

@@ -136,6 +136,39 @@ def test_too_few_objects_give_nothing(count):
 
 
 def test_a_search_too_large_to_hold_is_refused(monkeypatch):
-    monkeypatch.setattr(search, "MAX_APPROACHES", 100)
+    monkeypatch.setenv("NEARPASS_MEMORY_GB", "0.0001")
     with pytest.raises(NearpassError, match="Lower the threshold"):
         approaches(low_orbits(0), 24 * HOUR_S, 1000.0)
+
+
+def test_a_wide_threshold_is_refused_before_any_pair_is_refined(monkeypatch):
+    monkeypatch.setenv("NEARPASS_MEMORY_GB", "0.01")
+    monkeypatch.setattr(search, "range_minima", None)
+    with pytest.raises(NearpassError, match=r"15,339 approaches that fit in 0\.01 GB"):
+        approaches(low_orbits(0, 500), 24 * HOUR_S, 5000.0)
+
+
+def test_a_long_span_is_refused_from_its_first_slab(monkeypatch):
+    monkeypatch.setenv("NEARPASS_MEMORY_GB", "0.01")
+    elements, slabs = low_orbits(0), []
+    span_s = np.array([[0.0], [8000 * HOUR_S]]).repeat(len(elements), axis=1)
+    trajectories = Trajectories(elements, elements.epoch_utc[0])
+    with pytest.raises(NearpassError, match="shorten the span"):
+        search.find_approaches(trajectories, *span_s, 1000.0, progress=lambda _, done, __: slabs.append(done))
+    assert slabs == [0]
+
+
+def test_few_primaries_with_a_wide_threshold_find_what_the_grid_finds(monkeypatch):
+    elements = low_orbits(1, 80)[[*range(80), 7, 7]]
+    trajectories, is_primary = (
+        Trajectories(elements, elements.epoch_utc[0]),
+        np.isin(np.arange(82), [3, 40, 80]),
+    )
+    spans = trajectories.spans(0.0, 3 * HOUR_S)
+    direct = search.find_approaches(trajectories, *spans, 3000.0, is_primary)
+    monkeypatch.setattr(search, "_KM_A_PRIMARY", np.inf)
+    gridded = search.find_approaches(trajectories, *spans, 3000.0, is_primary)
+    assert len(direct.t_s) > 50
+    assert direct.colocated.tolist() == [[7, 80], [80, 81]]
+    for name in ("one", "other", "t_s", "miss_km"):
+        assert np.array_equal(getattr(direct, name), getattr(gridded, name))

@@ -18,6 +18,8 @@ _TOLERANCE_S = 1e-3
 _NEARLY_DOWN, _FASTEST_FALL_KM_S = 0.9, 11.2
 # Drag's polynomials keep a decayed object underground for longer than this share of its time since epoch.
 _PROBE_SHARE, _FIRST_PROBE_S = 0.2, 3600.0
+# An eccentric orbit is underground only near perigee, so the last half day before a span is probed closely.
+_CLOSE_PROBES, _CLOSE_PROBE_S = 150, 290.0
 
 
 @kernel
@@ -44,11 +46,15 @@ def last_good_times(records: Records, start_s: float, end_s: float, first_s: Flo
 def _seen_to_fail(record: Record, goal_s: float) -> bool:
     """Most doubtful objects decayed long before the span, which a few evaluations on the way to it show."""
     t_s = record.epoch_s
-    while not math.isnan(_height_km(record, t_s)):
-        if t_s == goal_s:
-            return False
+    while t_s != goal_s:
+        if math.isnan(_height_km(record, t_s)):
+            return True
         t_s = _towards(t_s, goal_s, max(_PROBE_SHARE * abs(t_s - record.epoch_s), _FIRST_PROBE_S))
-    return True
+    for _ in range(_CLOSE_PROBES):
+        if math.isnan(_height_km(record, t_s)):
+            return True
+        t_s = _towards(t_s, record.epoch_s, _CLOSE_PROBE_S)
+    return False
 
 
 @kernel
@@ -106,7 +112,7 @@ def _min_perigee(record: Record, from_s: float, to_s: float) -> float:
     rate = record.eccentricity_rate - record.eccentricity_drag
     middle = record.eccentricity + record.eccentricity_swing * record.sin_mean_anomaly
     min_e = middle + min(rate * t0, rate * t1) - abs(record.eccentricity_swing)
-    max_e = middle + max(rate * t0, rate * t1) + abs(record.eccentricity_swing)
+    max_e = max(middle + max(rate * t0, rate * t1) + abs(record.eccentricity_swing), 1e-6)  # SGP4's floor
     axis = record.axis * max(root, 0.0) ** 2
     sin_i, legendre = abs(record.sin_i), abs(3.0 * record.cos_i**2 - 1.0)
     if record.deep_space:
@@ -114,7 +120,7 @@ def _min_perigee(record: Record, from_s: float, to_s: float) -> float:
         min_shift, max_shift = _third_body_shifts(record, t0, t1)
         if max(min_e, 1e-6) + min_shift < 0.0:
             return 0.0
-        max_e = max(max_e, 1e-6) + max_shift
+        max_e += max_shift
         # Resonance moves the axis by under 100 km.
         axis *= 0.995 if record.resonance else 1.0
     if not (min_e > -0.001 and max_e < 1.0 and math.isfinite(record.mean_anomaly_rate + record.axis_drag[0])):
