@@ -4,25 +4,30 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import ClassVar, NamedTuple
 
 from nearpass.astro.errors import NearpassError
 from nearpass.clock import utc_now
 from nearpass.formats.identifiers import catalogue_number
+from nearpass.jobs.fetch.history import missing_spans
 from nearpass.jobs.fetch.services import check_address
+
+Downloads = Sequence[tuple[str, datetime]]
 
 _MAX_TIMEOUT_S = 3600.0
 
 
 class Query(NamedTuple):
-    """A path to download. It waits `interval` after the last download of itself, or of any in its `family`."""
+    """A path to download. It waits `interval` after the last request for itself, or for any in its `family`."""
 
     path: str
     what: str
     interval: timedelta
     family: str | None = None
-    once: bool = False
+
+    def waits_for(self, path: str) -> bool:
+        return path.startswith(self.family) if self.family else path == self.path
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,24 +111,28 @@ class SpacetrackRequest(_FetchRequest):
         super().__post_init__()
         if (self.since or self.until) and not (self.since and self.objects):
             raise NearpassError("A history needs --since and at least one --object.")
-        if self.since and self.since > (self.until or utc_now().date()):
+        if self.since and self.since > min(self.until or date.max, utc_now().date()):
             raise NearpassError("--since must not be after --until, or after today.")
 
-    def queries(self) -> list[Query]:
-        def query(name: str, choice: str, what: str, interval: timedelta, once: bool = False) -> Query:
-            family = f"basicspacedata/query/class/{name}/"
-            return Query(f"{family}{choice}/orderby/NORAD_CAT_ID/format/json", what, interval, family, once)
+    def queries(self, downloads: Downloads = (), today: date | None = None) -> list[Query]:
+        """Of a history, only the days that `downloads` lack."""
 
-        queries = []
-        objects = f"NORAD_CAT_ID/{','.join(map(str, sorted(self.objects)))}"
+        def query(name: str, choice: str, what: str, interval: timedelta) -> Query:
+            family = f"basicspacedata/query/class/{name}/"
+            return Query(f"{family}{choice}/orderby/NORAD_CAT_ID/format/json", what, interval, family)
+
+        def numbered(objects: list[int]) -> str:
+            return f"NORAD_CAT_ID/{','.join(map(str, objects))}"
+
+        queries, today, objects = [], today or utc_now().date(), sorted(map(int, self.objects))
         if self.since:
-            span = f"EPOCH/{self.since}--{min(self.until or date.max, utc_now().date()) + timedelta(days=1)}"
-            # With its login and logout a fetch is three requests, so this stays under 300 an hour.
-            queries.append(
-                query("gp_history", f"{objects}/{span}", "History", timedelta(seconds=40), once=True)
-            )
-        elif self.objects or not self.satcat:
-            choice = objects if self.objects else "DECAY_DATE/null-val/EPOCH/%3Enow-30"
+            wanted = self.since, min(self.until or today, today) + timedelta(days=1)
+            for (first, end), lacking in missing_spans(objects, wanted, downloads, today).items():
+                # With its login and logout a pull is three requests, so this stays under 300 an hour.
+                choice = f"{numbered(lacking)}/EPOCH/{first}--{end}"
+                queries.append(query("gp_history", choice, f"History from {first}", timedelta(seconds=40)))
+        elif objects or not self.satcat:
+            choice = numbered(objects) if objects else "DECAY_DATE/null-val/EPOCH/%3Enow-30"
             queries.append(query("gp", choice, "Current elements", timedelta(hours=1)))
         return queries + [query("satcat", "CURRENT/Y", "SATCAT", timedelta(days=1))] * self.satcat
 

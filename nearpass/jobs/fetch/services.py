@@ -15,6 +15,8 @@ from nearpass.formats.archives import check_size
 from nearpass.formats.source import naming
 from nearpass.version import __version__
 
+LOGIN_PATH = "ajaxauth/login"
+
 _CREDENTIALS = ("SPACETRACK_USER", "SPACETRACK_PASSWORD")
 # A reply that trickles in never times out, so the whole of it has a limit too, in time-outs.
 _WHOLE_REPLY = 10
@@ -24,6 +26,10 @@ _SAID_BYTES = 4096
 
 class TooOften(NearpassError):
     """The service says that it is being asked too often, or has blocked this client."""
+
+
+class NoData(NearpassError):
+    """The service works, but has nothing for this query, or does not know it."""
 
 
 def check_address(address: str, secret: bool) -> None:
@@ -38,18 +44,22 @@ def check_address(address: str, secret: bool) -> None:
         raise NearpassError(f"{address} would get the password unencrypted. Use https.")
 
 
+def credentials() -> dict[str, str]:
+    """Space-Track's login form, from the environment."""
+    user, password = (os.environ.get(name) for name in _CREDENTIALS)
+    if not user or not password:
+        raise NearpassError(f"Set {' and '.join(_CREDENTIALS)} to your Space-Track login.")
+    return {"identity": user, "password": password}
+
+
 @contextmanager
-def session(base_address: str, timeout_s: float, login: bool) -> Iterator[httpx.Client]:
-    """A client for one service; with `login`, signed in to Space-Track as the environment says."""
-    with _client(base_address, timeout_s) as client:
-        if login:
-            _log_in(client)
-        try:
-            yield client
-        finally:
-            if login:
-                with suppress(httpx.HTTPError):
-                    client.get("ajaxauth/logout", timeout=min(timeout_s, 5.0))
+def logged_in(client: httpx.Client, form: dict[str, str]) -> Iterator[None]:
+    _log_in(client, form)
+    try:
+        yield
+    finally:
+        with suppress(httpx.HTTPError):
+            client.get("ajaxauth/logout", timeout=min(client.timeout.read or 0.0, 5.0))
 
 
 def download(client: httpx.Client, path: str) -> bytes:
@@ -59,16 +69,17 @@ def download(client: httpx.Client, path: str) -> bytes:
     with naming(f"{client.base_url}{path}"):
         if status == 204 or start in (b"", b"[]") or start.startswith(_NOTHING_FOUND):
             _check_status(200 if status in (204, 404) else status, body)
-            raise NearpassError("the service has nothing that matches.")
+            raise NoData("the service has nothing that matches.")
         _check_status(status, body)
         if start.startswith(b"invalid query"):
-            raise NearpassError(f"the service does not know this query; check the name.{_said(body)}")
+            raise NoData(f"the service does not know this query; check the name.{_said(body)}")
         if re.match(rb'<!doctype html|<html|<head|<body|\[?\s*\{\s*"error"', start):
             raise NearpassError(f"the service sent an error page, not data.{_said(body)}")
     return body
 
 
-def _client(base_address: str, timeout_s: float) -> httpx.Client:
+def session(base_address: str, timeout_s: float) -> httpx.Client:
+    """A client for one service. Making it sends nothing."""
     headers = {"User-Agent": f"nearpass/{__version__}"}
     by_proxy = not _is_loopback(httpx.URL(base_address).host)
     try:
@@ -81,14 +92,11 @@ def _client(base_address: str, timeout_s: float) -> httpx.Client:
         ) from None
 
 
-def _log_in(client: httpx.Client) -> None:
-    user, password = (os.environ.get(name) for name in _CREDENTIALS)
-    if not user or not password:
-        raise NearpassError(f"Set {' and '.join(_CREDENTIALS)} to your Space-Track login.")
-    status, body = _exchange(client, "POST", "ajaxauth/login", data={"identity": user, "password": password})
+def _log_in(client: httpx.Client, form: dict[str, str]) -> None:
+    status, body = _exchange(client, "POST", LOGIN_PATH, data=form)
     if status in (400, 401) or re.search(rb'"Login"\s*:', body[:_SAID_BYTES]):
         raise NearpassError(f"Space-Track refused the login. Check {' and '.join(_CREDENTIALS)}.")
-    with naming(f"{client.base_url}ajaxauth/login"):
+    with naming(f"{client.base_url}{LOGIN_PATH}"):
         # This reply is never quoted, as it could echo the form.
         _check_status(status, b"")
 

@@ -4,7 +4,7 @@ import json
 import re
 import threading
 import time
-from datetime import timedelta
+from datetime import datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs
 
@@ -113,10 +113,8 @@ FAILURES = [
         "asked too often. It said: 'GP data",
     ),
     ((301, ""), "redirected (HTTP 301)"),
-    ((404, "No GP data found"), "nothing that matches"),
-    ((200, "No GP data found"), "nothing that matches"),
     ((404, "<html>Not found</html>"), "HTTP 404"),
-    ((200, 'Invalid query: "GROUP=x" (GROUP=x not found)'), "does not know this query"),
+    ((500, ""), "HTTP 500"),
     (
         (200, "<!DOCTYPE html><html><b>Down for maintenance</b></html>"),
         "error page, not data. It said: 'Down for",
@@ -141,6 +139,57 @@ def test_a_failure_stops_the_fetch_is_not_retried_and_stores_nothing(
     outcome = cli("fetch", "celestrak", "--group", "active", "--group", "geo", "--timeout", timeout)
     assert (outcome.code, server.asked, warehouse.exists()) == (1, [ACTIVE], False)
     assert cause in outcome.err
+    again = cli("fetch", "celestrak", "--group", "active", "--group", "geo")
+    assert (again.code, "Try again after" in again.err, server.asked) == (1, True, [ACTIVE])
+
+
+@pytest.mark.parametrize(
+    ("reply", "cause"),
+    [
+        ((404, "No GP data found"), "nothing that matches"),
+        ((200, "No GP data found"), "nothing that matches"),
+        ((200, ""), "nothing that matches"),
+        ((200, 'Invalid query: "CATNR=1"'), "does not know this query"),
+    ],
+)
+def test_an_object_without_data_stops_no_other_and_waits_its_interval(
+    cli, warehouse, server, wait, reply, cause
+):
+    server.replies = [reply, (200, as_csv([omm(2)])), (200, CELESTRAK_SATCAT)]
+    command = ("fetch", "celestrak", "--object", 1, "--object", 2, "--satcat")
+    outcome = cli(*command)
+    assert (outcome.code, cause in outcome.err, len(server.asked)) == (1, True, 3)
+    assert warehouse.query("select norad_id from catalogue").rows() == [(2,)]
+    wait(minutes=119)
+    assert ("CATNR=1: gave no data" in cli(*command).err, len(server.asked)) == (True, 3)
+    wait(minutes=2)
+    server.replies = [(200, as_csv([omm(2)])), (200, CELESTRAK_SATCAT), (200, as_csv([omm(1)]))]
+    assert (cli(*command).code, "CATNR=1&" in server.asked[-1]) == (0, True)
+    assert not list(warehouse.path.parent.glob("*.backoff"))
+
+
+def test_many_objects_without_data_stay_under_the_errors_that_get_a_client_blocked(cli, server, wait):
+    server.replies = [(404, "No GP data found")] * 60
+    command = ["fetch", "celestrak", *(f"--object={number}" for number in range(1, 61))]
+    for minutes, asked in [(0, 25), (60, 25), (61, 50)]:
+        wait(minutes=minutes)
+        assert ("25 requests" in cli(*command).err, len(set(server.asked))) == (True, asked)
+    assert len(server.asked) == 50
+
+
+def test_a_download_that_could_not_be_stored_counts_too(cli, server, monkeypatch):
+    def full_disk(*arguments):
+        raise NearpassError("No space left.")
+
+    monkeypatch.setattr(job, "store_files", full_disk)
+    server.replies = [(200, as_csv(omms()))] * 2
+    assert ([cli("fetch", "celestrak").code for _ in range(2)], server.asked) == ([1, 1], [ACTIVE])
+
+
+def test_a_refusal_that_release_0_1_noted_is_heeded(cli, warehouse, server):
+    noted = {f"{server.address}/": job.utc_now().isoformat()}
+    warehouse.path.with_name("test.duckdb.backoff").write_text(json.dumps(noted))
+    assert ("refused a request" in cli("fetch", "celestrak").err, server.asked) == (True, [])
 
 
 def test_a_refusal_leaves_the_database_untouched_and_is_heeded_for_two_hours(
@@ -156,9 +205,9 @@ def test_a_refusal_leaves_the_database_untouched_and_is_heeded_for_two_hours(
 
 
 def test_what_came_before_a_failure_is_kept_and_not_asked_for_again(cli, warehouse, server):
-    server.replies = [(200, as_csv(omms())), (500, ""), (200, as_csv(omms(4)))]
+    server.replies = [(200, as_csv(omms(4))), (500, "")]
     codes = [cli("fetch", "celestrak", "--group", "active", "--group", "geo").code for _ in range(2)]
-    assert (codes, server.asked.count(ACTIVE), warehouse.query("from catalogue").height) == ([1, 0], 1, 4)
+    assert (codes, len(server.asked), warehouse.query("from catalogue").height) == ([1, 1], 2, 4)
 
 
 def classes(server):
@@ -199,6 +248,27 @@ def test_a_history_is_pulled_once_and_pulls_are_spaced(cli, server, wait):
     assert "/NORAD_CAT_ID/5/EPOCH/2025-01-01--2025-02-01/" in server.asked[1]
 
 
+def test_a_history_asks_only_for_the_days_and_objects_that_are_missing(cli, server, monkeypatch):
+    server.replies = [(200, FORMATS["json"](omms()))] * 9
+    for now, options, pulls in [
+        ("03-10T15:00", "5 --since 2025-01-01", ["5/EPOCH/2025-01-01--2025-03-11"]),
+        ("03-10T23:00", "5 --since 2025-01-01", []),
+        ("03-11T01:00", "5 --since 2025-01-01", ["5/EPOCH/2025-03-10--2025-03-12"]),
+        ("03-14T15:00", "5 --since 2025-01-01", ["5/EPOCH/2025-03-10--2025-03-15"]),
+        ("03-14T16:00", "6 --since 2025-02-01 --until 2025-02-10", ["6/EPOCH/2025-02-01--2025-02-11"]),
+        (
+            "03-14T17:00",
+            "5 --object 6 --since 2025-01-20 --until 2025-02-20",
+            ["6/EPOCH/2025-01-20--2025-02-01", "6/EPOCH/2025-02-11--2025-02-21"],
+        ),
+        ("03-14T17:01", "7 --since 2025-01-01", []),  # two pulls take 80 s
+    ]:
+        monkeypatch.setattr(job, "utc_now", lambda now=now: datetime.fromisoformat(f"2025-{now}"))
+        server.asked.clear()
+        assert cli("fetch", "spacetrack", "--object", *options.split()).code == 0
+        assert re.findall(r"NORAD_CAT_ID/(\S+?)/orderby", " ".join(server.asked)) == pulls
+
+
 @pytest.mark.parametrize(
     ("reply", "cause"),
     [
@@ -218,14 +288,21 @@ def test_spacetrack_errors(cli, warehouse, server, reply, cause):
         ["gp"],
         False,
     )
+    cli("fetch", "spacetrack", "--object", 5)
+    assert classes(server) == ["gp"]
 
 
-def test_a_wrong_or_missing_login_ends_before_any_query(cli, server, monkeypatch):
+def test_a_wrong_or_missing_login_ends_before_any_query(cli, server, monkeypatch, wait):
     monkeypatch.setenv("SPACETRACK_PASSWORD", "wrong")
     assert "refused the login" in cli("fetch", "spacetrack").err
+    assert "Try again after" in cli("fetch", "spacetrack", "--satcat").err
     monkeypatch.delenv("SPACETRACK_PASSWORD")
     assert "Set SPACETRACK_USER and SPACETRACK_PASSWORD" in cli("fetch", "spacetrack").err
     assert server.asked == ["/ajaxauth/login"]
+    monkeypatch.setenv("SPACETRACK_PASSWORD", PASSWORD)
+    wait(minutes=61)
+    server.replies = [(200, FORMATS["json"](omms()))]
+    assert cli("fetch", "spacetrack").code == 0
 
 
 def test_a_password_is_never_sent_unencrypted_beyond_loopback(server, monkeypatch):
