@@ -8,7 +8,7 @@ select
     max(time_utc) as end_utc,
     count(*) as observation_count,
     avg(magnitude) as magnitude,
-    arg_min(file, observation_id) as file,
+    arg_min(file, (run_id, file_id, observation_id)) as file,
     min(run_id) as run_id,
     bool_or(simulated) as simulated
 from observations

@@ -6,7 +6,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -16,8 +16,15 @@ from nearpass.formats.source import Source, naming
 from nearpass.warehouse.core.database import Connection, Warehouse, insert, next_id
 from nearpass.warehouse.core.queries import fill
 from nearpass.warehouse.core.runs import Counts, Run, RunSpec, write_run
+from nearpass.warehouse.ingest.unloading.removal import remove, replacing_rows
+from nearpass.warehouse.ingest.unloading.selection import Leaving
+from nearpass.warehouse.ingest.unloading.uses import InUse
 
 _REFUSALS_SHOWN = 5
+_UNRECORDED = (
+    "select run_id, file_id, content_hash, refused from source_files "
+    "semi join unrecorded_files using (file_id)"
+)
 
 log = logging.getLogger(__name__)
 
@@ -37,9 +44,10 @@ class FileKind:
     """A kind of file that `ingest` loads.
 
     `recognises` looks at the head of a source. `read` gives its usable records, as anything with a length.
-    `store` writes them and returns counts for the summary, such as `{"sessions": 12}`. It must add nothing
-    for a record that is stored already, since files overlap. Both may refuse records; one that `store`
-    refuses, say for an unknown station, is tried again whenever the file is loaded again.
+    `store` writes them and returns counts for the summary, such as `{"sessions": 12}`. Files overlap, so for
+    a record that is stored already it must only note that this file holds it too. Its rows need a `file_id`
+    beside their `run_id`, by which they pass to a copy of the file if this one is deleted. Both may refuse
+    records; one that `store` refuses, say for an unknown station, is tried again whenever the file is loaded.
 
     Kinds are tried, and files stored, in rising `order`.
     """
@@ -58,6 +66,16 @@ class ReadFile:
     source: Source
     kind: FileKind | None = None
     records: Any = ()
+
+
+class _Repeat(NamedTuple):
+    """A file whose content was loaded before. If it was `tried`, it has been stored, but gave no more records."""
+
+    file_id: int
+    path: str
+    original_file_id: int
+    original_run_id: int
+    tried: bool
 
 
 class _NothingNew(Exception):
@@ -90,6 +108,7 @@ def store_files(
         _require_all(file.source)
 
     sizes = [len(file.records) + len(file.source.refusals) for file in files]
+    unrecorded: list[tuple[int, int, str, int]] = []
 
     def failures() -> dict[str, int]:
         """Files that gave nothing, including those whose every record was refused only on storing."""
@@ -97,17 +116,22 @@ def store_files(
         return {"unusable_files": count} if count else {}
 
     def write(connection: Connection, run_id: int) -> Counts:
-        counts, earlier_run_id = Counter(files=0), 0
+        counts, earlier_run_id, repeats = Counter(files=0), 0, []
+        first_id = max(next_id(connection, table, "file_id") for table in ("source_files", "repeated_files"))
+        unrecorded.extend(connection.execute(_UNRECORDED).fetchall())
         for done, file in enumerate(files):
             progress("Storing files", done, len(files))
-            load = Load(connection, run_id, next_id(connection, "source_files", "file_id"), file.source)
-            earlier_run_id = max(earlier_run_id, _store_file(load, file, counts) or 0)
+            load = Load(connection, run_id, first_id + done, file.source)
+            if repeat := _store_file(load, file, counts):
+                repeats.append(repeat)
+                earlier_run_id = max(earlier_run_id, repeat.original_run_id if file.kind else 0)
             if strict:
                 _require_all(file.source)
         if not counts["files"]:
             query = f"select kind, counts from runs where run_id = {earlier_run_id}"
             [(kind, stored)] = connection.execute(query).fetchall()
             raise _NothingNew(Run(earlier_run_id, kind, json.loads(stored), repeated=True))
+        _store_repeats(connection, run_id, repeats)
         refused, skipped = counts.pop("refused", 0), counts.pop("skipped", 0)
         return {**counts, "refused": refused, "skipped": skipped, **failures()}
 
@@ -119,15 +143,21 @@ def store_files(
         counts = {name: count for name, count in repeat.earlier.counts.items() if name != "unusable_files"}
         run = dataclasses.replace(repeat.earlier, counts=counts | failures())
     _report(files)
+    given = {file.source.content_hash: (file, len(file.source.refusals)) for file in files if file.kind}
+    for run_id, file_id, content_hash, refused in unrecorded:
+        # A stricter reading than the first would drop rows that the file holds.
+        if content_hash in given and given[content_hash][1] <= refused:
+            _complete_record(warehouse, run_id, file_id, given[content_hash][0])
     return run
 
 
-def _store_file(load: Load, file: ReadFile, counts: Counter[str]) -> int | None:
-    """Store a file and add its counts; or, if it has nothing new, return the run that loaded it before."""
+def _store_file(load: Load, file: ReadFile, counts: Counter[str]) -> _Repeat | None:
+    """Store a file and add its counts; or, if it has nothing new, say which file it repeats."""
     source, connection = file.source, load.connection
     earlier = connection.execute(
         fill(
-            "select run_id, refused from source_files where content_hash = $hash order by refused limit 1",
+            "select run_id, refused, file_id from source_files where content_hash = $hash "
+            "order by refused, run_id, file_id limit 1",
             hash=source.content_hash,
         )
     ).fetchall()
@@ -136,13 +166,14 @@ def _store_file(load: Load, file: ReadFile, counts: Counter[str]) -> int | None:
         return not earlier or len(source.refusals) < earlier[0][1]
 
     refused_on_reading, added = len(source.refusals), {}
-    if file.kind and is_new():
+    tried = bool(file.kind) and is_new()
+    if file.kind and tried:
         with naming(source.name):
             added = dict(file.kind.store(load, file.records))
     if not is_new():
         if file.kind:
             log.info("%s: the same content was loaded before, in run %d.", source.name, earlier[0][0])
-        return int(earlier[0][0]) if file.kind else None
+        return _Repeat(load.file_id, source.name, earlier[0][2], earlier[0][0], tried)
 
     records = len(file.records) - (len(source.refusals) - refused_on_reading)
     record = {
@@ -161,6 +192,34 @@ def _store_file(load: Load, file: ReadFile, counts: Counter[str]) -> int | None:
     if file.kind:
         counts.update(added, files=1, refused=len(source.refusals), skipped=source.skipped)
     return None
+
+
+def _store_repeats(connection: Connection, run_id: int, repeats: Sequence[_Repeat]) -> None:
+    """Note the files that were passed over. Their originals hold their rows for them."""
+    if tried := tuple(repeat.file_id for repeat in repeats if repeat.tried):
+        remove(connection, Leaving(file_ids=tried))
+    if repeats:
+        rows = pl.DataFrame(repeats, list(_Repeat._fields), orient="row").drop("original_run_id", "tried")
+        insert(connection, "repeated_files", rows.with_columns(run_id=run_id))
+
+
+def _complete_record(warehouse: Warehouse, run_id: int, file_id: int, file: ReadFile) -> None:
+    """Store a file again under the numbers that release 0.1 gave it, so that it holds exactly its own rows."""
+
+    def store(connection: Connection) -> None:
+        assert file.kind
+        with naming(file.source.name):
+            file.kind.store(Load(connection, run_id, file_id, file.source), file.records)
+
+    try:
+        with warehouse.writing() as connection, replacing_rows(connection, file_id):
+            store(connection)
+        log.info("%s: its rows in run %d are now all on record.", file.source.name, run_id)
+    except InUse as cause:
+        with warehouse.writing() as connection:
+            store(connection)
+            remove(connection, Leaving(heir_ids=(file_id,)))
+        log.warning("%s keeps rows that it does not hold. %s Then load it again.", file.source.name, cause)
 
 
 def _require_all(source: Source) -> None:

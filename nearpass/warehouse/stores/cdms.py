@@ -8,7 +8,7 @@ import polars as pl
 from nearpass.formats.cdm import Cdm
 from nearpass.formats.identifiers import catalogue_numbers
 from nearpass.warehouse.core.database import Connection, insert, next_id
-from nearpass.warehouse.core.queries import fill
+from nearpass.warehouse.core.queries import fill, literal
 from nearpass.warehouse.core.runs import digest
 from nearpass.warehouse.stores.cdm_assessment import assessed
 
@@ -18,11 +18,10 @@ def store_cdms(
 ) -> pl.DataFrame:
     """Store those messages that are new, and return their rows of `cdms`."""
     new = {digest(cdm): cdm for cdm in cdms}
-    duplicates = fill(
-        "select fingerprint from cdms where fingerprint in (select unnest($new::varchar[]))", new=list(new)
-    )
-    for (fingerprint,) in connection.execute(duplicates).fetchall():
+    duplicates = fill("from cdms where fingerprint in (select unnest($new::varchar[]))", new=list(new))
+    for (fingerprint,) in connection.execute(f"select fingerprint {duplicates}").fetchall():
         del new[fingerprint]
+    connection.execute(f"insert into repeated_cdms select {run_id}, {literal(file_id)}, cdm_id {duplicates}")
     if not new:
         return pl.DataFrame()
     rows, objects = [], []

@@ -14,6 +14,16 @@ from nearpass.warehouse.stores.objects import SATCAT_FIELDS, note_element_sets, 
 
 _EXACT = ["norad_id", "epoch_utc", "mean_motion_rev_day", *ANGLE_COLUMNS.values(), "simulated"]
 _IDENTITY = [*_EXACT, "eccentricity", "bstar"]
+DETAILS = [
+    "eccentricity",
+    "bstar",
+    "mean_motion_dot",
+    "mean_motion_ddot",
+    "classification",
+    "element_set_no",
+    "rev_at_epoch",
+]
+"""The fields in which two files can differ on one element set."""
 
 
 def store_element_sets(connection: Connection, frame: pl.DataFrame, simulated: bool = False) -> Ints:
@@ -63,18 +73,21 @@ def add_to_snapshot(
         simulated=pl.lit(simulated),
     )
     ids, added = _store(connection, frame)
-    frame = frame.with_columns(element_set_id=ids).unique("element_set_id", keep="last", maintain_order=True)
+    listed = frame.with_columns(element_set_id=ids)
+    frame = listed.unique("element_set_id", keep="last", maintain_order=True)
 
     snapshot_id = _snapshot_of_day(connection, snapshot_utc, simulated)
     members = frame.select("element_set_id", "norad_id", "name", "cospar_id", "known_utc").with_columns(
         snapshot_id=snapshot_id, file_id=pl.lit(file_id, pl.Int32), run_id=run_id
     )
     insert(connection, "snapshot_members", members)
+    if added < frame.height:
+        _store_variants(connection, listed.unique("element_set_id", keep="first"), run_id, file_id)
     count_members(connection, snapshot_id)
     note_element_sets(connection, frame)
     if described := [name for name in SATCAT_FIELDS if name in frame.columns]:
         entries = frame.filter(pl.any_horizontal(pl.col(described).is_not_null())).sort("epoch_utc")
-        store_satcat(connection, entries, snapshot_utc, run_id)
+        store_satcat(connection, entries, snapshot_utc, run_id, file_id)
     return {"element_sets": frame.height, "new_element_sets": added}
 
 
@@ -82,6 +95,26 @@ def count_members(connection: Connection, snapshot_id: int) -> None:
     """Bring a snapshot's time and counts in line with its members, and drop it if it has none."""
     connection.execute(load_query("catalogue/update_snapshot_counts", snapshot_id=snapshot_id))
     connection.execute("delete from snapshots where objects = 0")
+
+
+def variants(rows: pl.DataFrame, stored: pl.DataFrame) -> pl.DataFrame:
+    """The rows whose `DETAILS` are not those of their stored element set."""
+    key = ["element_set_id", *DETAILS]
+    stored = stored.select(key).cast(dict(rows.select(key).schema))
+    return rows.join(stored, on=key, how="anti", nulls_equal=True)
+
+
+def _store_variants(connection: Connection, frame: pl.DataFrame, run_id: int, file_id: int | None) -> None:
+    """Keep what this file says differently, for when the file that came first is deleted."""
+    rows = frame.select("element_set_id", *DETAILS).fill_nan(None)
+    connection.register("arriving", rows.select("element_set_id"))
+    stored = fetch(
+        connection,
+        f"select {', '.join(rows.columns)} from element_sets semi join arriving using (element_set_id)",
+    )
+    connection.unregister("arriving")
+    rows = variants(rows, stored).with_columns(run_id=run_id, file_id=pl.lit(file_id, pl.Int32))
+    insert(connection, "element_set_variants", rows)
 
 
 def _snapshot_of_day(connection: Connection, snapshot_utc: datetime, simulated: bool) -> int:

@@ -20,6 +20,7 @@ SATCAT_FIELDS: dict[str, Any] = {
 }
 
 _STORED_FACTS = "select *, 0 as precedence from objects semi join incoming using (norad_id)"
+_LOADING_ORDER = "(run_id::bigint << 24) + coalesce(file_id, 0)"
 
 
 def note_element_sets(connection: Connection, members: pl.DataFrame) -> None:
@@ -30,13 +31,20 @@ def note_element_sets(connection: Connection, members: pl.DataFrame) -> None:
     connection.unregister("incoming")
 
 
-def store_satcat(connection: Connection, entries: pl.DataFrame, as_of_utc: datetime, run_id: int) -> None:
+def store_satcat(
+    connection: Connection,
+    entries: pl.DataFrame,
+    as_of_utc: datetime,
+    run_id: int,
+    file_id: int | None = None,
+) -> None:
     """Store the entries of one SATCAT; of two for one object, the later row."""
     types = {"norad_id": pl.Int32, "name": pl.String, "cospar_id": pl.String, **SATCAT_FIELDS}
     entries = entries.unique("norad_id", keep="last", maintain_order=True).select(
         *typed_columns(entries, types),
         as_of_utc=pl.lit(as_of_utc, pl.Datetime("us")),
         run_id=run_id,
+        file_id=pl.lit(file_id, pl.Int32),
     )
     insert(connection, "satcat_entries", entries)
     connection.register("incoming", entries.fill_nan(None))
@@ -44,13 +52,16 @@ def store_satcat(connection: Connection, entries: pl.DataFrame, as_of_utc: datet
     connection.unregister("incoming")
 
 
-def rebuild_objects(connection: Connection) -> None:
-    """Rebuild the table from everything stored, as is needed after a file is deleted."""
-    members = (
-        "snapshot_members join (select element_set_id, epoch_utc from element_sets) using (element_set_id)"
+def rebuild_objects(connection: Connection, norad_ids: str) -> None:
+    """Rebuild the rows of the objects that a query names from everything stored, as is needed after a deletion."""
+    chosen = f"where norad_id in ({norad_ids})"
+    epochs = "(select element_set_id, epoch_utc from element_sets)"
+    connection.execute(f"delete from objects {chosen}")
+    _merge(
+        connection,
+        _element_set_facts(f"snapshot_members join {epochs} using (element_set_id) {chosen}", _LOADING_ORDER),
+        _satcat_facts(f"satcat_entries {chosen}", _LOADING_ORDER),
     )
-    connection.execute("delete from objects")
-    _merge(connection, _element_set_facts(members, "run_id"), _satcat_facts("satcat_entries", "run_id"))
 
 
 def _element_set_facts(members: str, precedence: str) -> str:

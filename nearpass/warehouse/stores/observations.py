@@ -61,29 +61,38 @@ def store_sessions(warehouse: Warehouse, stations: pl.DataFrame, observations: p
 
 
 def insert_stations(
-    connection: Connection, run_id: int, stations: pl.DataFrame, simulated: bool
+    connection: Connection, run_id: int, stations: pl.DataFrame, simulated: bool, file_id: int | None = None
 ) -> dict[str, int]:
-    """Store the stations that are new, or have a changed field."""
+    """Store the stations that are new, or have a changed field, and note that this file holds the others too."""
     rows = _complete(stations, STATION_COLUMNS).unique("station", keep="last", maintain_order=True)
     stored = fetch(connection, f"select {', '.join(STATION_COLUMNS)} from stations")
-    rows = rows.join(stored, on="station", how="left", suffix="_stored").filter(
-        pl.any_horizontal(
-            pl.col(name).is_not_null() & pl.col(name).ne_missing(pl.col(f"{name}_stored"))
-            for name in list(STATION_COLUMNS)[1:]
-        )
+    changes = pl.any_horizontal(
+        pl.col(name).is_not_null() & pl.col(name).ne_missing(pl.col(f"{name}_stored"))
+        for name in list(STATION_COLUMNS)[1:]
     )
-    rows = rows.select(*STATION_COLUMNS, run_id=run_id, simulated=simulated)
+    rows = rows.join(stored, on="station", how="left", suffix="_stored", maintain_order="left").with_columns(
+        run_id=run_id, file_id=pl.lit(file_id, pl.Int32), simulated=simulated
+    )
+    kept = [*STATION_COLUMNS, "run_id", "file_id", "simulated"]
+    new = rows.filter(changes).select(kept)
     first_id = next_id(connection, "station_records", "record_id")
-    insert(connection, "station_records", rows.with_row_index("record_id", first_id))
-    return {"stations": rows.height}
+    insert(connection, "station_records", new.with_row_index("record_id", first_id))
+    insert(connection, "repeated_stations", rows.filter(~changes).select(kept))
+    return {"stations": new.height}
 
 
 def insert_observations(
-    connection: Connection, run_id: int, observations: pl.DataFrame, simulated: bool, gap_s: float
+    connection: Connection,
+    run_id: int,
+    observations: pl.DataFrame,
+    simulated: bool,
+    gap_s: float,
+    file_id: int | None = None,
 ) -> dict[str, int]:
     """Split each station's tracks into sessions at gaps, and store the observations that are new.
 
-    A session that repeats part of a stored one, as a file does that has grown, continues that one.
+    A session that repeats part of a stored one, as a file does that has grown, continues that one. The
+    repeats are kept as this file gives them, for when the file that came first is deleted.
     """
     rows = _complete(observations, OBSERVATION_COLUMNS)
     if rows.is_empty():
@@ -97,21 +106,27 @@ def insert_observations(
         .sort("start_utc", "part", "time_utc", maintain_order=True)
         .with_row_index("row_index")
     )
-    new = (
+    holder = {"run_id": pl.lit(run_id), "file_id": pl.lit(file_id, pl.Int32), "simulated": pl.lit(simulated)}
+    kept = [*OBSERVATION_COLUMNS, *holder, "file_session"]
+    distinct = (
         rows.join(_stored_duplicates(connection, rows), on="row_index", how="left", maintain_order="left")
-        .with_columns(stored=pl.col("session_id").is_not_null())
-        .with_columns(pl.col("session_id").min().over("part"))
-        .filter(~pl.col("stored"))
+        .with_columns(pl.col("session_id").min().over("part"), **holder)
+        .with_columns(file_session=pl.col("part").rle_id() + 1)
         .unique(["station", "label", "time_utc", "ra_deg", "dec_deg"], keep="first", maintain_order=True)
     )
+    insert(
+        connection,
+        "repeated_observations",
+        distinct.drop_nulls("observation_id").select(*kept, "observation_id"),
+    )
+    new = distinct.filter(pl.col("observation_id").is_null())
     parts = new.filter(pl.col("session_id").is_null())["part"].unique(maintain_order=True)
     numbers = pl.DataFrame({"part": parts, "number": next_values(connection, "session_ids", len(parts))})
     new = new.join(numbers, on="part", how="left", maintain_order="left").select(
-        *OBSERVATION_COLUMNS,
+        *kept,
         session_id=pl.coalesce("session_id", "number"),
         observation_id=next_values(connection, "observation_ids", new.height),
-        run_id=pl.lit(run_id),
-        simulated=pl.lit(simulated),
+        first_run_id=pl.lit(run_id),
     )
     insert(connection, "observations", new)
     return {
@@ -122,8 +137,10 @@ def insert_observations(
 
 
 def _stored_duplicates(connection: Connection, rows: pl.DataFrame) -> pl.DataFrame:
-    """The session of each row that is stored already."""
-    connection.register("incoming", rows.select("row_index", "station", "time_utc", "ra_deg", "dec_deg"))
+    """The observation and session of each row that is stored already."""
+    connection.register(
+        "incoming", rows.select("row_index", "station", "label", "time_utc", "ra_deg", "dec_deg")
+    )
     duplicates = fetch(
         connection, load_query("observations/stored_duplicates", tolerance_deg=_SAME_DIRECTION_DEG)
     )

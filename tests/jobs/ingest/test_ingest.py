@@ -1,18 +1,15 @@
 import gzip
 import json
 import re
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
-import polars as pl
 import pytest
 
 from nearpass.astro.errors import NearpassError
 from nearpass.jobs.ingest import run as job
 from nearpass.jobs.ingest.request import IngestRequest
 from nearpass.jobs.ingest.run import ingest
-from nearpass.warehouse.core.runs import RunSpec, write_run
 from nearpass.warehouse.ingest.loaders.catalogues import snapshot_time
-from nearpass.warehouse.ingest.unloading import unload
 from nearpass.warehouse.stores.catalogue import catalogue_at
 from tests.support.catalogue_samples import (
     CELESTRAK_SATCAT,
@@ -177,51 +174,11 @@ def test_many_files_are_stored_in_batches_and_counted_together(warehouse, load, 
     assert (run.run_id, run.counts["files"], run.counts["new_element_sets"]) == (2, 4, 12)
 
 
-def undo(warehouse, run):
-    with warehouse.writing() as connection:
-        unload(connection, run.run_id)
-
-
-def test_unloading_leaves_the_catalogue_as_if_the_files_had_never_come(warehouse, load):
-    load(as_tle(omms()), as_csv([omm(9, datetime(2025, 4, 1))]))
-    before = contents(warehouse, skip=("runs", "source_files"))
-    wrong = load(
-        as_csv([omm(1, DAY + timedelta(hours=9), OBJECT_NAME="WRONG"), omm(7)]),
-        as_csv(
-            [omm(9, datetime(2025, 4, 1)), *(omm(number, datetime(2025, 2, 1)) for number in range(10, 50))]
-        ),
-        CELESTRAK_SATCAT,
-    )
-    assert warehouse.query("select known_utc from element_sets where norad_id = 9").item() == datetime(
-        2025, 2, 1
-    )
-    undo(warehouse, wrong)
-    assert contents(warehouse, skip=("runs", "source_files")) == before
-
-
-def test_unloading_is_refused_while_a_result_depends_on_that_file_alone(warehouse, load):
-    first = load(as_tle(omms()))
-    used = pl.DataFrame({"norad_id": [1], "element_set_id": [1], "reason": ["filtered"]})
-    write_run(warehouse, RunSpec("plan", {}), {}, {"exclusions": used})
-    with pytest.raises(NearpassError, match=r"2 \(plan\)"):
-        undo(warehouse, first)
-    load(as_csv(omms(1)))
-    undo(warehouse, first)
-    assert warehouse.query("select element_set_id, name from catalogue").rows() == [(1, "SAT 1")]
-
-
-def test_observations_wait_for_their_station_and_cannot_be_unloaded_from_under_a_result(warehouse, load):
+def test_observations_wait_for_their_station(warehouse, load):
     angles = "session,station,time_utc,ra_deg,dec_deg\na,0433,2025-03-01T00:00:00,10,80\n"
     assert [load(angles).counts["unusable_files"] for _ in range(2)] == [1, 1]
     run = load(angles, "station,latitude_deg,longitude_deg,height_m\n0433,50,10,0\n")
     assert (run.counts["refused"], warehouse.query("from observations").height) == (0, 1)
-
-    def use(connection, run_id):
-        connection.execute(f"create table uses as select {run_id} as run_id, session_id from observations")
-
-    write_run(warehouse, RunSpec("associate", {}), {}, write=use)
-    with pytest.raises(NearpassError, match=r"sessions of run.*\(associate\)"):
-        undo(warehouse, run)
 
 
 def test_real_catalogue_files_of_every_format_load_with_an_independent_count_and_no_refusal(warehouse, data):

@@ -67,11 +67,13 @@ def delete(
     ] = None,
     kinds: Kinds = None,
     before: Before = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say which runs would go.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only say which runs would go, or why they cannot.")
+    ] = False,
     db: options.Db = None,
 ) -> None:
-    """Delete runs with their results. --before spares loaded files unless --kind names ingest or fetch."""
-    from nearpass.jobs.housekeeping.run import LOADING_KINDS, delete_runs, list_runs
+    """Delete runs with their results. --before without --kind spares loaded files, and runs that others used."""
+    from nearpass.jobs.housekeeping.run import LOADING_KINDS, delete_runs, delete_unused_runs, list_runs
     from nearpass.warehouse.core.database import Warehouse
 
     if bool(run_ids) == bool(kinds or before):
@@ -80,7 +82,9 @@ def delete(
     if not run_ids:
         found = list_runs(warehouse, kinds or (), before).select("run_id", "kind").rows()
         run_ids = [run_id for run_id, kind in found if kinds or kind not in LOADING_KINDS]
-    if run_ids and not dry_run:
-        delete_runs(warehouse, run_ids)
+    if before and not kinds:
+        run_ids = delete_unused_runs(warehouse, run_ids, dry_run)
+    elif run_ids:
+        delete_runs(warehouse, run_ids, dry_run)
     listed = ", ".join(map(str, sorted(set(run_ids))))
     note(f"{'Would delete' if dry_run else 'Deleted'} run {listed}." if listed else "No run matches.")

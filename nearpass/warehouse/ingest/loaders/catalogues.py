@@ -66,7 +66,7 @@ def _store_satcat(load: Load, entries: pl.DataFrame) -> dict[str, int]:
     days = pl.concat([entries["launch_date"], entries["decay_date"]]).drop_nulls().sort()
     # A list without dates is the user's own, and goes before no catalogue.
     as_of_utc = datetime.combine(days[-1], time()) if len(days) else datetime(FIRST_SATELLITE_YEAR, 1, 1)
-    store_satcat(load.connection, entries, as_of_utc, load.run_id)
+    store_satcat(load.connection, entries, as_of_utc, load.run_id, load.file_id)
     return {"satcat_entries": entries["norad_id"].n_unique()}
 
 

@@ -40,7 +40,7 @@ def _store_stations(load: Load, rows: pl.DataFrame) -> dict[str, int]:
             load.source.name,
             _listed(moved["station"].to_list()),
         )
-    return insert_stations(load.connection, load.run_id, rows, simulated=False)
+    return insert_stations(load.connection, load.run_id, rows, False, load.file_id)
 
 
 def _read_observations(read: Callable[[Source], pl.DataFrame], source: Source) -> pl.DataFrame:
@@ -80,7 +80,7 @@ def _store_observations(load: Load, rows: pl.DataFrame) -> dict[str, int]:
     rows = pl.concat(parts, how="vertical_relaxed").with_columns(file=pl.lit(source.name))
     _warn_of_wrong_places(source, rows.filter(pl.col("observer_x_km").is_null()).drop_nulls("latitude_deg"))
     return insert_observations(
-        load.connection, load.run_id, rows, False, source.options.session_gap_min * 60.0
+        load.connection, load.run_id, rows, False, source.options.session_gap_min * 60.0, load.file_id
     )
 
 
