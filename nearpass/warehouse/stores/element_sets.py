@@ -100,7 +100,7 @@ def count_members(connection: Connection, snapshot_id: int) -> None:
 def variants(rows: pl.DataFrame, stored: pl.DataFrame) -> pl.DataFrame:
     """The rows whose `DETAILS` are not those of their stored element set."""
     key = ["element_set_id", *DETAILS]
-    stored = stored.select(key).cast(dict(rows.select(key).schema))
+    stored = stored.select(key).cast(rows.select(key).schema)
     return rows.join(stored, on=key, how="anti", nulls_equal=True)
 
 
