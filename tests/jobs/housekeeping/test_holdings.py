@@ -7,7 +7,13 @@ import polars as pl
 import pytest
 
 import nearpass
+from nearpass.clock import utc_now
+from nearpass.formats.source import Source
 from nearpass.jobs.housekeeping.run import list_runs
+from nearpass.warehouse.core.database import insert
+from nearpass.warehouse.core.runs import RunSpec
+from nearpass.warehouse.ingest.loading import store_files
+from nearpass.warehouse.ingest.recognition import read_file
 from nearpass.warehouse.ingest.unloading.selection import table_columns
 from nearpass.warehouse.stores.observations import store_sessions
 from tests.support.catalogue_samples import CELESTRAK_SATCAT, DAY, as_csv, as_tle, omm, omms
@@ -75,6 +81,7 @@ STORIES = {
         [1, 3],
     ),
 }
+QUICK = ("a longer file of observations", "a longer file of messages", "a TLE printed from an OMM")
 
 
 def load_runs(warehouse, folder, runs, skip=()):
@@ -84,7 +91,9 @@ def load_runs(warehouse, folder, runs, skip=()):
     return warehouse
 
 
-@pytest.mark.parametrize("story", STORIES)
+@pytest.mark.parametrize(
+    "story", [pytest.param(story, marks=() if story in QUICK else pytest.mark.slow) for story in STORIES]
+)
 def test_a_deletion_leaves_what_the_other_runs_alone_would_have_loaded(warehouse, tmp_path, story):
     runs, deleted = STORIES[story]
     load_runs(warehouse, tmp_path, runs)
@@ -159,6 +168,7 @@ def test_a_file_of_release_0_1_keeps_all_that_it_may_hold_until_it_is_loaded_aga
     assert old.query("from unrecorded_files").is_empty()
 
 
+@pytest.mark.slow
 def test_loading_again_restores_the_rows_that_a_deletion_by_release_0_1_lost(warehouse, tmp_path):
     load_runs(warehouse, tmp_path, [SHORT, LONG])
     with warehouse.writing() as connection:
@@ -170,6 +180,7 @@ def test_loading_again_restores_the_rows_that_a_deletion_by_release_0_1_lost(war
     assert counts(old) == [2, 3, 1, 2]
 
 
+@pytest.mark.slow
 def test_a_file_that_release_0_1_passed_over_takes_the_rows_and_one_without_repeats_takes_none(
     warehouse, tmp_path
 ):
@@ -181,3 +192,22 @@ def test_a_file_that_release_0_1_passed_over_takes_the_rows_and_one_without_repe
     nearpass.delete_runs(old, [1])
     load(twin := nearpass.Warehouse(tmp_path / "twin.duckdb"), tmp_path, second)
     assert loaded_rows(old) == loaded_rows(twin)
+
+
+@pytest.mark.parametrize("released", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_download_that_had_not_changed_stays_with_the_later_fetch(warehouse, tmp_path, released):
+    for day in (DAY, DAY + timedelta(days=1)):
+        spec, replies = RunSpec("fetch", {}), {"gp": as_csv(omms(2, day)), "satcat": CELESTRAK_SATCAT}
+        downloads = pl.DataFrame({"address": list(replies), "downloaded_utc": utc_now()})
+        with warehouse.writing() as connection:
+            insert(connection, "downloads", downloads)
+        store_files(warehouse, spec, [read_file(Source(name, text)) for name, text in replies.items()])
+    if released:
+        warehouse = as_released(warehouse, tmp_path / "old.duckdb")
+    nearpass.delete_runs(warehouse, [1])
+    assert warehouse.query("select owner, day(epoch_utc) from objects order by norad_id").rows() == [
+        ("US", 2),
+        ("PRC", 2),
+        ("CIS", None),
+    ]
+    assert warehouse.query("from downloads").height == 4

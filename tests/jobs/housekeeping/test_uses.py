@@ -143,6 +143,7 @@ def test_a_dry_run_refuses_as_the_deletion_does_and_changes_nothing(warehouse, a
     assert contents(warehouse) == before
 
 
+@pytest.mark.slow
 def test_completing_a_record_of_release_0_1_spares_the_rows_that_a_result_used(
     warehouse, add, tmp_path, caplog
 ):
