@@ -17,9 +17,9 @@ SIMULATED = "SIMULATED DATA"
 
 _KEY = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _BLOCKS = {"METADATA": "META", "DATA": "DATA"}
-_MESSAGES = ("OMM", "OPM", "OEM", "OCM", "TDM", "CDM")
+_MESSAGES = ("OMM", "OPM", "OEM", "OCM", "TDM", "CDM", "APM", "AEM", "ACM", "RDM")
 _VERSION_LINE = re.compile(r"^[ \t]*CCSDS_([A-Z]{3})_VERS[ \t]*=", re.IGNORECASE | re.MULTILINE)
-_ROOT = re.compile(rf"<(?:\w{{1,20}}:)?({'|'.join(_MESSAGES)})[\s>]", re.IGNORECASE)
+_TAG = re.compile(rf"<!--|<(/?)(?:\w{{1,20}}:)?({'|'.join(_MESSAGES)})(?:\s[^<>]*)?>", re.IGNORECASE)
 
 
 class Keyword(NamedTuple):
@@ -37,8 +37,19 @@ class Keyword(NamedTuple):
 
 def message_type(source: Source) -> str | None:
     """OMM, TDM, CDM and so on, for the first message of a KVN or XML file."""
-    found = (_ROOT if is_xml(source) else _VERSION_LINE).search(source.head)
+    if is_xml(source):
+        return next((tag[2].upper() for tag in message_tags(source)), None)
+    found = _VERSION_LINE.search(source.head)
     return found[1].upper() if found else None
+
+
+def message_tags(source: Source) -> Iterator[re.Match[str]]:
+    """The XML tags that open and close messages, outside comments. Group 1 is any slash, and group 2 the type."""
+    offset = 0
+    while offset >= 0 and (tag := _TAG.search(source.text, offset)):
+        offset = tag.end() if tag[2] else source.text.find("-->", tag.end())
+        if tag[2]:
+            yield tag
 
 
 def is_xml(source: Source) -> bool:
@@ -63,6 +74,19 @@ def messages(stream: Iterable[Keyword]) -> list[list[Keyword]]:
         if found:
             found[-1].append(keyword)
     return found
+
+
+def prose(source: Source, stream: Iterable[Keyword]) -> Iterator[tuple[int, str]]:
+    """The lines of KVN that are no keyword, comment or mark of a block."""
+    for line, key, value, _ in () if is_xml(source) else stream:
+        is_mark = key == "COMMENT" or key.endswith(("_START", "_STOP"))
+        if not key or not (value or is_mark or "=" in source.lines[line - 1]):
+            yield line, source.lines[line - 1]
+
+
+def kvn_name(name: str) -> str:
+    """Readers take the brackets that end a name such as `STARLINK-11072 [DTC]` for a unit, so they become round."""
+    return re.sub(r"\[([^\[\]]*)\]\s*$", r"(\1)", name)
 
 
 def kvn_time(time_utc: Any) -> str:

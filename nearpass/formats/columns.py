@@ -10,12 +10,14 @@ from typing import Any, Literal
 import polars as pl
 
 from nearpass.astro.errors import NearpassError
+from nearpass.formats.identifiers import catalogue_number
 from nearpass.formats.source import Source
 from nearpass.formats.times import date_order_of, parse_date, parse_time
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
 _MAYBE_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _ISO_DATE = r"^(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}"
+_TRUTH = {**dict.fromkeys(("true", "yes", "y", "1"), True), **dict.fromkeys(("false", "no", "n", "0"), False)}
 _NO_VALUE = ["", "null", "none", "n/a", "na", "nan", "#n/a", "-"]
 
 
@@ -23,11 +25,12 @@ _NO_VALUE = ["", "null", "none", "n/a", "na", "nan", "#n/a", "-"]
 class Column:
     """A column that a reader wants, found under its name or an alias, whatever their case and punctuation.
 
-    A row is refused if it lacks a required value, or has one that is unreadable or outside `bounds`.
+    A row is refused if it lacks a required value, or has one that is unreadable or outside `bounds`. An `object`
+    is a catalogue number, in digits or Alpha-5.
     """
 
     name: str
-    kind: Literal["text", "number", "integer", "time", "date"] = "number"
+    kind: Literal["text", "number", "integer", "object", "time", "date"] = "number"
     aliases: tuple[str, ...] = ()
     required: bool = True
     bounds: tuple[float, float] | None = None
@@ -87,6 +90,13 @@ def convert(
     return refuse_rows(source, cells.with_columns(values), pl.coalesce(problems))
 
 
+def truth(name: str) -> tuple[pl.Expr, pl.Expr]:
+    """A text column as true, false or null; and the reason to refuse a row where it is none of those."""
+    value = pl.col(name).str.to_lowercase().replace_strict(_TRUTH, default=None, return_dtype=pl.Boolean)
+    reason = pl.format(f"{name} '{{}}' is not true or false", name)
+    return value, pl.when(pl.col(name).is_not_null() & value.is_null()).then(reason)
+
+
 def refuse_rows(source: Source, rows: pl.DataFrame, reason: pl.Expr) -> pl.DataFrame:
     """Refuse each row for which `reason` gives a text, and return the others.
 
@@ -136,9 +146,9 @@ def _converted(texts: pl.Series, kind: str, doubtful: str, order: str | None) ->
             quick = texts.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         plain = quick.is_finite() & ~(texts.str.contains(_MAYBE_THOUSANDS) if doubtful else quick.is_null())
         slow = partial(_marked_number, doubtful=doubtful)
-    elif kind == "integer":
+    elif kind in ("integer", "object"):
         quick = texts.cast(pl.Int64, strict=False)
-        plain, slow = quick.is_not_null(), _integer
+        plain, slow = quick.is_not_null(), _integer if kind == "integer" else _object_number
     elif kind == "time":
         plain = texts.str.contains(_ISO_DATE + r"T[0-9]{2}:[0-9]{2}:[0-5][0-9](?:\.[0-9]{1,6})?$")
         quick = texts.str.to_datetime("%Y-%m-%dT%H:%M:%S%.f", time_unit="us", strict=False, cache=False)
@@ -174,6 +184,10 @@ def _marked_number(text: str, doubtful: str) -> float:
     ):
         raise NearpassError(f"{text[:80]!r} has thousands separators. Save the file without them")
     return parse_number(text)
+
+
+def _object_number(text: str) -> int:
+    return (text[0].isalpha() and catalogue_number(text)) or _integer(text)
 
 
 def _integer(text: str) -> int:

@@ -13,7 +13,8 @@ _LISTED = 5
 
 
 def catalogue_numbers(text: pl.Expr) -> pl.Expr:
-    """The numbers that digits or Alpha-5 stand for; null for any other text."""
+    """The numbers that digits or Alpha-5, in either case, stand for; null for any other text."""
+    text = text.str.to_uppercase()
     tens = {letter: str(10 + place) for place, letter in enumerate(ALPHA5_LETTERS)}
     is_alpha5 = text.str.contains(f"^[{ALPHA5_LETTERS}][0-9]{{4}}$")
     digits = pl.when(is_alpha5).then(text.str.replace_many(tens)).otherwise(text)

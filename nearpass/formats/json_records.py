@@ -33,7 +33,7 @@ def read_records(source: Source, columns: Sequence[Column], screen: pl.Expr | No
     check_nesting(source)
     layouts: dict[tuple[str, ...], list[int | None]] = {}
     rows = []
-    for line, start, record in _records(source):
+    for line, start, record in located_records(source):
         quoted = source.text[start : start + 200]
         if not isinstance(record, tuple) or not record:
             source.refuse(line, "the record is not a JSON object with keys", quoted)
@@ -51,13 +51,15 @@ def read_records(source: Source, columns: Sequence[Column], screen: pl.Expr | No
 
 
 def _cell(value: Any) -> str | None:
-    if value is None or (type(value) is str and value.isascii()):
-        return value
-    # An escape can stand for half a character, which no database stores.
-    return str(value).encode(errors="replace").decode()
+    return value if value is None or (type(value) is str and value.isascii()) else storable(str(value))
 
 
-def _records(source: Source) -> Iterator[tuple[int, int, Any]]:
+def storable(text: str) -> str:
+    """An escape can stand for half a character, which no database stores."""
+    return text.encode(errors="replace").decode()
+
+
+def located_records(source: Source) -> Iterator[tuple[int, int, Any]]:
     """Each record with its line and offset, which decoding the whole file at once would not give."""
     text, line, counted, in_array = source.text, 1, 0, False
     offset = len(text) - len(text.lstrip())

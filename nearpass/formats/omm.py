@@ -1,22 +1,24 @@
-"""CCSDS Orbit Mean-elements Messages: read from JSON, CSV, XML and KVN, and written as KVN and XML."""
+"""Reading CCSDS Orbit Mean-elements Messages, in JSON, CSV, XML or KVN."""
 
-from collections.abc import Iterator
-from html import escape
 from typing import Any
 
 import polars as pl
 
-from nearpass.clock import utc_now
 from nearpass.formats import ccsds
-from nearpass.formats.columns import Column, convert, heading_key
+from nearpass.formats.columns import Column, convert, heading_key, refuse_rows
 from nearpass.formats.element_sets import complete
 from nearpass.formats.json_records import is_json, json_keys, read_records
 from nearpass.formats.satcat import DESCRIBING_COLUMNS, NAMING_COLUMNS, identified
 from nearpass.formats.source import Source
 from nearpass.formats.tables import find_header, read_table
+from nearpass.formats.tle import TICK_US, epoch_of
+from nearpass.formats.tle_records import has_tle_cells
+
+NAME_COMMENT = "OBJECT_NAME = "
+"""Begins the comment that keeps a name which KVN cannot hold."""
 
 _COUNT = (0, 2**31 - 1)
-_MEAN_ELEMENTS = (
+MEAN_ELEMENTS = (
     Column("epoch_utc", "time", ("EPOCH",)),
     Column("mean_motion_rev_day", "number", ("MEAN_MOTION",)),
     Column("eccentricity", "number", ("ECCENTRICITY",)),
@@ -25,7 +27,7 @@ _MEAN_ELEMENTS = (
     Column("arg_perigee_deg", "number", ("ARG_OF_PERICENTER", "ARG_OF_PERIGEE")),
     Column("mean_anomaly_deg", "number", ("MEAN_ANOMALY",)),
 )
-_TLE_PARAMETERS = (
+TLE_PARAMETERS = (
     Column("ephemeris_type", "integer", ("EPHEMERIS_TYPE",), required=False),
     Column("classification", "text", ("CLASSIFICATION_TYPE",), required=False),
     NAMING_COLUMNS[0],
@@ -36,18 +38,26 @@ _TLE_PARAMETERS = (
     Column("mean_motion_ddot", "number", ("MEAN_MOTION_DDOT",), required=False),
 )
 # The values that SGP4 elements may have, the usual one first.
-_METADATA = {
+METADATA = {
     "CENTER_NAME": ("EARTH",),
     "REF_FRAME": ("TEME", "TEME OF DATE", "TEMEOFDATE"),
     "TIME_SYSTEM": ("UTC",),
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4", "TLE"),
 }
+# Fields that are not stored, but change what the others mean.
+_QUALIFIERS = (
+    Column("epoch_microseconds", "integer", required=False, bounds=(0, 999_999)),
+    Column("ref_frame_epoch", "time", required=False),
+    Column("tle_line1", "text", ("line1", "tle1"), required=False),
+    *(Column(name, required=False) for name in ("bterm", "agom")),
+)
 _COLUMNS = (
-    *_MEAN_ELEMENTS,
-    *_TLE_PARAMETERS,
+    *_QUALIFIERS,
+    *MEAN_ELEMENTS,
+    *TLE_PARAMETERS,
     *NAMING_COLUMNS[1:],
     *DESCRIBING_COLUMNS,
-    *(Column(keyword, "text", required=False) for keyword in _METADATA),
+    *(Column(keyword, "text", required=False) for keyword in METADATA),
 )
 _UNITS = {
     "mean_motion_rev_day": ("rev/day", "revs/day", "rev/d"),
@@ -65,22 +75,60 @@ def is_omm(source: Source) -> bool:
         return kind == "OMM"
     if is_json(source):
         keys = json_keys(source)
-        return sum(bool(keys.intersection(column.keys)) for column in _MEAN_ELEMENTS) >= _TELLING_COUNT
-    header = find_header(source, _MEAN_ELEMENTS)
-    return header is not None and len(header.places) >= _TELLING_COUNT
+        found = {column.name for column in _COLUMNS if keys.intersection(column.keys)}
+    else:
+        found = set(header.places if (header := find_header(source, _COLUMNS)) else ())
+    if found >= {column.name for column in _COLUMNS if column.required}:
+        return True
+    return sum(column.name in found for column in MEAN_ELEMENTS) >= _TELLING_COUNT and not has_tle_cells(
+        source
+    )
 
 
 def read_omm(source: Source) -> pl.DataFrame:
     """A frame of element sets, with the `line` on which each begins and any SATCAT fields."""
     read = _read_messages if ccsds.message_type(source) else read_records if is_json(source) else read_table
     rows = read(source, _COLUMNS, screen=_other_theory())
-    return complete(identified(source, rows).drop(*_METADATA))
+    return complete(identified(source, _qualified(source, rows)).drop(*METADATA))
+
+
+def _qualified(source: Source, rows: pl.DataFrame) -> pl.DataFrame:
+    """The rows with the whole of their epoch and ephemeris type, wherever the provider keeps them."""
+    epoch, microseconds, line = pl.col("epoch_utc"), pl.col("epoch_microseconds"), pl.col("tle_line1")
+    # Space-Track's `tle` classes give whole seconds, and the rest apart.
+    joined = (epoch.dt.truncate("1s") + pl.duration(microseconds=microseconds)).fill_null(epoch)
+    printed = epoch_of(line)[2]
+
+    def gap_us(one: pl.Expr, other: pl.Expr) -> pl.Expr:
+        return (one - other).dt.total_microseconds().abs()
+
+    reason = (
+        pl.when((pl.col("bterm") != 0.0) | (pl.col("agom") != 0.0))
+        .then(pl.lit("not SGP4 mean elements: BTERM and AGOM belong to SGP4-XP"))
+        .when(epoch.dt.microsecond() > 0, gap_us(joined, epoch) > 1000)
+        .then(pl.lit("EPOCH and EPOCH_MICROSECONDS disagree"))
+        .when(gap_us(printed, joined) >= 10**6)
+        .then(pl.format("EPOCH is {}, but the epoch of the TLE beside it is {}", joined, printed))
+        .when(gap_us(pl.col("ref_frame_epoch"), joined) >= 10**6)
+        .then(
+            pl.lit("not SGP4 mean elements: REF_FRAME_EPOCH is not EPOCH, so the frame is not TEME of date")
+        )
+    )
+    printed_type = line.str.slice(61, 3).str.extract("^ ([0-9]) $").cast(pl.Int64)
+    return (
+        refuse_rows(source, rows, reason)
+        .with_columns(
+            epoch_utc=pl.when(gap_us(printed, joined) > TICK_US).then(printed).otherwise(joined),
+            ephemeris_type=pl.coalesce("ephemeris_type", printed_type),
+        )
+        .drop(column.name for column in _QUALIFIERS)
+    )
 
 
 def _other_theory() -> pl.Expr:
     """Why a row of text does not hold SGP4 mean elements."""
     reasons = []
-    for keyword, allowed in reversed(_METADATA.items()):
+    for keyword, allowed in reversed(METADATA.items()):
         value = pl.col(keyword).str.to_uppercase()
         reason = pl.format(f"not SGP4 mean elements: {keyword} is {{}}, not {allowed[0]}", value.str.head(40))
         reasons.append(pl.when(~value.is_in(allowed)).then(reason))
@@ -96,13 +144,12 @@ def _read_messages(source: Source, columns: tuple[Column, ...], screen: pl.Expr)
     # A download truncated within a number would still give a number, such as .19 for .19E-3.
     if len(messages) > 1 and not source.text.endswith(("\n", ">")) and stream[-1].key != messages[-2][-1].key:
         source.refuse(messages.pop()[0].line, "the file is cut short within this message")
-    omms = [message for message in messages if message[0].key == "CCSDS_OMM_VERS"]
-    source.skip(len(messages) - len(omms) + sum(not keyword.key for keyword in stream))
+    source.skip_prose(ccsds.prose(source, stream))
 
     by_heading = {key: column.name for column in columns for key in column.keys}
     keys = {keyword.key for keyword in stream}
     names = {key: by_heading.get(heading_key(key.removeprefix("USER_DEFINED_"))) for key in keys}
-    rows = [row for message in omms if (row := _row(source, message, names))]
+    rows = [row for message in messages if (row := _row(source, message, names))]
     schema = {"line": pl.Int64, "record": pl.String, **{column.name: pl.String for column in columns}}
     return convert(source, pl.DataFrame(rows, schema=schema), columns, screen)
 
@@ -120,46 +167,8 @@ def _row(source: Source, message: list[ccsds.Keyword], names: dict[str, str | No
             source.refuse(line, f"{key} is in {unit}, not {_UNITS[name][0]}")
             return None
         row[name] = value
+    for _, key, value, _ in message:
+        name = value.removeprefix(NAME_COMMENT)
+        if key == "COMMENT" and ccsds.kvn_name(name) == row.get("name"):
+            row["name"] = name
     return row | {"record": ", ".join(row.get(name, "") for name in ("norad_id", "name", "epoch_utc"))}
-
-
-def format_omm_kvn(frame: pl.DataFrame) -> str:
-    """One message for each element set, with every digit that is stored."""
-    lines = []
-    for blocks in _messages(frame):
-        lines.append(f"{'CCSDS_OMM_VERS':19} = 2.0")
-        for block in blocks:
-            lines.extend([*(f"{key:19} = {value}" for key, value in block.items()), ""])
-    return "\n".join(lines)
-
-
-def format_omm_xml(frame: pl.DataFrame) -> str:
-    lines = ['<?xml version="1.0" encoding="UTF-8"?>', "<ndm>"]
-    for blocks in _messages(frame):
-        header, metadata, elements, parameters = (
-            "".join(f"<{key}>{escape(value)}</{key}>" for key, value in block.items()) for block in blocks
-        )
-        lines.append(
-            f'<omm id="CCSDS_OMM_VERS" version="2.0"><header>{header}</header><body><segment>'
-            f"<metadata>{metadata}</metadata><data><meanElements>{elements}</meanElements>"
-            f"<tleParameters>{parameters}</tleParameters></data></segment></body></omm>"
-        )
-    return "\n".join([*lines, "</ndm>", ""])
-
-
-def _messages(frame: pl.DataFrame) -> Iterator[list[dict[str, str]]]:
-    """The header, metadata, mean elements and TLE parameters of each row."""
-    header = {"CREATION_DATE": utc_now().isoformat(timespec="seconds"), "ORIGINATOR": "NEARPASS"}
-    frame = complete(frame).with_columns(
-        pl.col("name", "cospar_id").str.replace_all(r"\p{C}", " ").fill_null("UNKNOWN"),
-        pl.col("epoch_utc").dt.strftime("%Y-%m-%dT%H:%M:%S%.6f"),
-        pl.col("mean_motion_dot", "mean_motion_ddot").fill_null(0.0),
-        ephemeris_type=0,
-    )
-    usual = {keyword: allowed[0] for keyword, allowed in _METADATA.items()}
-    for row in frame.iter_rows(named=True):
-        names, elements, parameters = (
-            {column.aliases[0]: str(row[column.name]) for column in block if row[column.name] is not None}
-            for block in (NAMING_COLUMNS[1:], _MEAN_ELEMENTS, _TLE_PARAMETERS)
-        )
-        yield [header, names | usual, elements, parameters]

@@ -10,7 +10,7 @@ from nearpass.formats.source import read_source
 from nearpass.formats.tables import read_table
 
 _COLUMNS = (
-    Column("norad_id", "integer", ("target_id", "norad_cat_id", "target"), bounds=(1, 999_999_999)),
+    Column("norad_id", "object", ("target_id", "norad_cat_id", "target"), bounds=(1, 999_999_999)),
     Column("priority", aliases=("weight",), bounds=(0, math.inf)),
 )
 

@@ -1,9 +1,11 @@
 """The text of a user's file, with the records that its reader refused. Every reader starts from here."""
 
 import hashlib
+import logging
 import math
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +24,10 @@ DATE_ORDERS = ("dmy", "mdy")
 
 _HEAD_CHARACTERS = 65_536
 _QUOTED_CHARACTERS = 200
+# A line with this many digits, and this share of them, is no prose.
+_DATA_DIGITS, _DATA_SHARE = 24, 0.6
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -70,7 +76,11 @@ class Source:
     @cached_property
     def head(self) -> str:
         """Enough of the start to tell the kind of file by."""
-        return self.text[:_HEAD_CHARACTERS].lstrip()
+        start = found.start() if (found := re.search(r"\S", self.text)) else len(self.text)
+        return self.text[start : start + _HEAD_CHARACTERS]
+
+    def with_text(self, text: str) -> "Source":
+        return Source(self.name, text, self.encoding, self.options)
 
     @property
     def is_document(self) -> bool:
@@ -87,6 +97,15 @@ class Source:
         self._check_lines()
         text = pl.Series("text", [self.text]).str.split("\n").explode()
         return text.to_frame().with_row_index("line", offset=1).cast({"line": pl.Int64})
+
+    @cached_property
+    def bare_line_frame(self) -> pl.DataFrame:
+        """Likewise, less a mail's marks of quotation, and the quotes and padding that a spreadsheet adds."""
+        text = pl.col("text").str.replace(r"^[ \t]*(?:>[ \t]?)+", "").str.replace(r"[\s,;]+$", "")
+        inner = (
+            text.str.extract(r'^\s*"(.*)"$').str.replace_all('""', '"', literal=True).str.strip_chars_end()
+        )
+        return self.line_frame.with_columns(text=pl.coalesce(inner, text))
 
     def _check_lines(self) -> None:
         """Apply the limits before the text is split, which takes many times its memory."""
@@ -120,8 +139,24 @@ class Source:
             self.refuse(line, str(error))
 
     def skip(self, count: int = 1) -> None:
-        """Count lines or items that are no records, such as prose."""
+        """Count lines or items that are known to hold nothing to load."""
         self.skipped += count
+
+    def skip_prose(self, lines: Iterable[tuple[int, str]]) -> None:
+        """Count the numbered lines that a reader has no use for, but refuse any that is mostly digits."""
+        for number, line in lines:
+            text = "".join(line.split())
+            digits = sum(map(str.isdigit, text.replace("123456789", "")))  # a ruler is prose
+            if digits >= max(_DATA_DIGITS, _DATA_SHARE * len(text)) and not text.startswith(("#", "COM")):
+                self.refuse(number, "the line holds data, but of no known kind or not in its place")
+            else:
+                self.skip(bool(text))
+
+    def note_encoding(self, remedy: str = "save it as UTF-8 if its letters come out wrong") -> bool:
+        """Log that the encoding was a guess, if it was."""
+        if guessed := self.encoding.startswith("cp") and not self.options.encoding:
+            log.info("%s is not UTF-8 and was read as %s; %s.", self.name, self.encoding, remedy)
+        return guessed
 
     def error(self, reason: str, line: int | None = None) -> NearpassError:
         return NearpassError(f"{self.place(line)}: {reason}")
@@ -154,6 +189,7 @@ def read_source(path: str | os.PathLike[str]) -> Source:
     sources = sources_from_bytes(str(path), read_bytes(Path(path)))
     if len(sources) != 1:
         raise NearpassError(f"{path}: the archive holds {len(sources)} files, and one is needed here.")
+    sources[0].note_encoding()
     return sources[0]
 
 

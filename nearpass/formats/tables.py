@@ -1,7 +1,8 @@
 """Delimited tables, as programs, people and spreadsheets write them."""
 
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -10,10 +11,9 @@ from nearpass.formats.columns import Column, convert, heading_key, refuse_rows
 from nearpass.formats.source import Source
 
 TITLE_LINES = 50
-"""The header must be among this many lines at the top."""
+"""The header must be among this many lines at the top, blank ones aside."""
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
-_TOP_CHARACTERS = 100_000
 _HEADER_CHARACTERS = 20_000
 
 
@@ -36,11 +36,11 @@ def has_columns(source: Source, columns: Sequence[Column]) -> bool:
 
 def find_header(source: Source, columns: Sequence[Column]) -> Header | None:
     """The line near the top that names the most columns; None if no line names any."""
-    lines = source.text[:_TOP_CHARACTERS].split("\n", TITLE_LINES)[:TITLE_LINES]
+    lines = dict(itertools.islice(_filled_lines(source.text), TITLE_LINES))
     keys = {column.name: column.keys for column in columns}
     wanted = re.compile("|".join(key for aliases in keys.values() for key in aliases))
     headers = []
-    for number, line in enumerate(lines, start=1):
+    for number, line in lines.items():
         if len(line) > _HEADER_CHARACTERS or '":' in line or not wanted.search(heading_key(line)):
             continue
         for delimiter in _DELIMITERS:
@@ -55,9 +55,17 @@ def find_header(source: Source, columns: Sequence[Column]) -> Header | None:
     # A comment above the table may list its columns too; the table's own header is the one without a #.
     return min(
         headers,
-        key=lambda h: (len(h.missing), -len(h.places), lines[h.line - 1].startswith("#")),
+        key=lambda h: (len(h.missing), -len(h.places), lines[h.line].startswith("#")),
         default=None,
     )
+
+
+def _filled_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each line that is not empty, with its number. A document of one long line is not copied whole."""
+    number, counted = 1, 0
+    for found in re.finditer(r"[^\n]+", text):
+        number, counted = number + text.count("\n", counted, found.start()), found.end()
+        yield number, text[found.start() : min(found.end(), found.start() + _HEADER_CHARACTERS + 1)]
 
 
 def read_table(source: Source, columns: Sequence[Column], screen: pl.Expr | None = None) -> pl.DataFrame:
@@ -123,7 +131,7 @@ def _body(source: Source, header: Header) -> pl.DataFrame:
         | (text.str.count_matches(header.delimiter, literal=True) < len(header.headings) - 1)
     )
     body = filled.filter(pl.col("line") > header.line, ~pl.col("line").is_in(repeats), ~is_comment)
-    source.skip(filled.height - body.height)
+    source.skip_prose(filled.join(body, on="line", how="anti", maintain_order="left").iter_rows())
     return body
 
 

@@ -11,7 +11,8 @@ from nearpass.astro.errors import NearpassError
 from nearpass.formats.element_sets import complete
 from nearpass.formats.identifiers import ALPHA5_LETTERS
 from nearpass.formats.times import FIRST_SATELLITE_YEAR
-from nearpass.formats.tle import NAME_CHARACTERS, TICK_US, checksum
+from nearpass.formats.tle import NAME_CHARACTERS, TICK_US
+from nearpass.formats.tle_layout import checksum
 
 LARGEST_TLE_NUMBER = 339_999
 

@@ -102,9 +102,10 @@ def stream_tracks(stream: io.BufferedIOBase) -> Iterator[pl.DataFrame]:
     if header is None or header.missing:
         read_table(_source(head), _COLUMNS)  # raises, and names the missing columns
         return
-    heading, lines_before = head[header.line - 1], header.line - 1
+    heading, lines_before, noted = head[header.line - 1], header.line - 1, False
     for lines in filter(None, itertools.chain([head[header.line :]], arrivals)):
         source = _source([heading, *lines])
+        noted = noted or source.note_encoding()
         rows = _plain_rows(header, lines)
         samples = _checked(source, read_table(source, _COLUMNS) if rows is None else rows)
         _report(source, len(lines), lines_before)

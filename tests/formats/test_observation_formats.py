@@ -1,10 +1,13 @@
 """The readers of stations and observations, on invented files."""
 
+import io
+
 import numpy as np
 import pytest
 
 from nearpass.astro.errors import NearpassError
 from nearpass.formats.source import decoded_source
+from nearpass.formats.tracks import read_track_file, stream_tracks
 from nearpass.warehouse.ingest.recognition import read_file
 from tests.support import observation_samples as samples
 from tests.support.observation_samples import CODES, IOD, MPC, RES, SESSIONS, SITES, STATIONS, TDM
@@ -211,3 +214,55 @@ def test_any_bytes_give_records_or_a_refusal(text):
         except NearpassError:
             outcomes.add(False)
     assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize("kind", ["iod", "mpc", "res", "tdm"])
+@pytest.mark.parametrize("form", ["    {}", "\t{}", " " * 30 + "{}", "> {}", ">> {}", '"{}",,'])
+def test_lines_pasted_from_mail_or_through_a_spreadsheet_read_alike(kind, form):
+    file = read("".join(form.format(line) + "\n" for line in SESSIONS[kind].splitlines()))
+    assert (file.records.rows(), file.source.refusals) == (read(SESSIONS[kind]).records.rows(), [])
+
+
+def test_an_indent_does_not_make_up_for_a_lost_space():
+    assert "IOD's columns" in reasons(" " + IOD.replace("A   0042", "A  0042", 1))
+
+
+@pytest.mark.parametrize(
+    ("name", "frame"), [("TOD_EARTH", "TOD"), ("MOD_EARTH", "MOD"), ("TEMEOFDATE", "TEME")]
+)
+def test_tdm_frames_have_their_sana_names_too(name, frame):
+    assert read(TDM.replace("EME2000", name)).records["frame"].to_list() == [frame] * 2
+
+
+def test_a_tdm_time_tag_at_the_start_of_an_exposure_moves_to_its_middle():
+    rows = read(with_metadata("INTEGRATION_INTERVAL = 4", "INTEGRATION_REF = START")).records
+    assert (rows["time_utc"][0] - samples.TIMES[0]).total_seconds() == 2
+
+
+def test_a_table_may_state_its_frame_time_system_and_aberration():
+    file = read(
+        "session,station,time,ra_deg,dec_deg,time_system,equinox,frame,annual_aberration\n"
+        "a,0042,2024-03-01T06:00:18,1,2,GPS,1950,,yes\n"
+        "a,0042,2024-03-01T06:00:00,1,2,,,TEME,\n"
+        "a,0042,2024-03-01T06:00:00,1,2,utc,,1950,false\n"
+        "a,0042,2024-03-01T06:00:00,1,2,local,,,\n"
+        "a,0042,2024-03-01T06:00:00,1,2,,galactic,,\n"
+    )
+    assert file.records["time_utc"].to_list() == samples.TIMES[:1] * 3
+    assert file.records.select("frame", "annual_aberration").rows() == [
+        ("B1950", True),
+        ("TEME", None),
+        ("GCRS", False),
+    ]
+    assert [refusal.line for refusal in file.source.refusals] == [5, 6]
+
+
+def test_a_track_file_in_a_code_page_gets_a_note_whole_or_streamed(tmp_path, caplog):
+    raw = "track_id,time_utc,azimuth_deg,elevation_deg,range_km\n碎片,2024-03-01T06:00:00,1,2,3\n".encode(
+        "gbk"
+    )
+    (tmp_path / "track.csv").write_bytes(raw)
+    with caplog.at_level("INFO", "nearpass"):
+        read_track_file(tmp_path / "track.csv")
+        list(stream_tracks(io.BytesIO(raw)))
+    assert caplog.text.count("is not UTF-8 and was read as cp125") == 2

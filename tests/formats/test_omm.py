@@ -5,7 +5,7 @@ import pytest
 
 from nearpass.astro.errors import NearpassError
 from nearpass.formats.element_sets import SCHEMA
-from nearpass.formats.omm import format_omm_kvn, format_omm_xml
+from nearpass.formats.omm_writer import format_omm_kvn, format_omm_xml
 from tests.support.catalogue_samples import CELESTRAK_SATCAT, FORMATS, as_csv, as_kvn, omm, omms, read
 
 OMM_FORMATS = [name for name in FORMATS if name != "tle"]

@@ -7,7 +7,7 @@ import pytest
 
 from nearpass.astro.errors import NearpassError
 from nearpass.formats.element_sets import SCHEMA, to_elements
-from nearpass.formats.tle import checksum
+from nearpass.formats.tle_layout import checksum
 from nearpass.formats.tle_writer import format_tle
 from tests.support.catalogue_samples import as_csv, as_tle, omm, omms, read
 from tests.support.reference_sgp4 import elements_of, satrecs_from_file, satrecs_from_text
@@ -105,9 +105,9 @@ def test_a_title_above_nameless_sets_is_no_name(text):
     assert source.skipped == 1
 
 
-def test_a_quoted_set_among_plain_ones_is_refused_and_not_skipped_as_prose():
-    records, source = read(ALPHA5 + "".join(f"> {line}\n" for line in PADDED.splitlines()))
-    assert (records.height, [refusal.line for refusal in source.refusals]) == (1, [3])
+def test_a_set_damaged_at_its_start_is_refused_and_not_skipped_as_prose():
+    records, source = read(ALPHA5 + "".join(f"| {line}\n" for line in PADDED.splitlines()))
+    assert (records.height, [refusal.line for refusal in source.refusals]) == (1, [3, 4])
 
 
 def test_a_lone_line_is_refused_and_never_paired_with_another_objects():

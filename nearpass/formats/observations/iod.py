@@ -16,9 +16,11 @@ from nearpass.formats.observations.records import (
 from nearpass.formats.source import Source
 from nearpass.formats.times import parse_time
 
+SURE_LINE = r"^\s*[0-9A-Za-z ]{0,15} \w{4} . (?:19|20)[0-9]{6}[0-9 ]{9} .. [1-7]"
 # A station, perhaps the state of the sky, and a date: enough to tell a damaged report from prose.
 _RESEMBLES = re.compile(r"\b[0-9]{4}[ \t]+(?:[A-Za-z][ \t]+)?(?:19|20)[0-9]{2}[01][0-9][0-3][0-9]")
-_OPENING = re.compile(r"^[ \t]*[0-9A-Z]{1,5}[ \t]+[0-9]{2} [0-9]{3}[A-Z]", re.MULTILINE)
+_OPENING = re.compile(r"^[ \t]*[0-9A-Za-z]{1,5}[ \t]+[0-9]{2} [0-9]{3}[A-Za-z]", re.MULTILINE)
+LIKELY_LINE = f"{_RESEMBLES.pattern}|{_OPENING.pattern}"
 _COLUMNS = re.compile(r"[^\t]{15} \w{4} . [0-9]{8}[0-9 ]{9} .. .. .{14} .. ")
 _DIGITS = re.compile(r"[0-9]+ *")
 # The layouts of both angles, and arcseconds in the unit of the uncertainty.
@@ -39,29 +41,47 @@ _ANGLES_END = 61
 
 def is_iod(source: Source) -> bool:
     return any(
-        _RESEMBLES.search(line) and (_OPENING.match(line) or _COLUMNS.match(line.ljust(80)))
+        _RESEMBLES.search(line) and (_OPENING.match(line) or _aligned(line))
         for line in source.head.split("\n")
     )
 
 
 def read_iod(source: Source) -> pl.DataFrame:
     observations = []
-    for number, line in enumerate(source.lines, start=1):
-        if line.startswith("#") or not (_RESEMBLES.search(line) or _OPENING.match(line)):
-            source.skip(bool(line.strip()))
+    for number, line in source.bare_line_frame.iter_rows():
+        if line.lstrip().startswith("#") or not re.search(LIKELY_LINE, line):
+            source.skip_prose([(number, line)])
             continue
-        text = line.upper().ljust(80)
         with source.refusing(number):
-            if not _COLUMNS.match(text):
+            if not (text := _aligned(line)):
                 raise NearpassError("its fields are not in IOD's columns; spaces may have been lost or added")
             # Blank digits are zeros, so nothing else would show that a download was truncated.
-            if number == len(source.lines) and len(line) < _ANGLES_END and text[21] not in "CO":
+            is_last = number == source.line_frame.height
+            if (
+                is_last
+                and len(text.rstrip()) < _ANGLES_END
+                and text[21] not in "CO"
+                and source.text[-1] != " "
+            ):
                 raise NearpassError("the file ends in the middle of this line")
-            if text[21] in "CO" or not text[47:_ANGLES_END].strip():
-                source.skip()
+            if text[21] in "CO" or not (text[:15] + text[47:_ANGLES_END]).strip():
+                source.skip()  # a report of the sky alone
+            elif not text[47:_ANGLES_END].strip():
+                raise NearpassError("the report has no position, and brightness alone is not loaded")
             else:
                 observations.append(_observation(number, text))
     return as_frame(observations)
+
+
+def _aligned(line: str) -> str | None:
+    """The line in IOD's columns, less any indent. The number and designator may be blank themselves."""
+    indent = len(line) - len(line.lstrip())
+    for cut in range(max(indent - 16, 0), indent + 1):
+        text = line[cut:].upper().ljust(80)
+        # An indent must not make up for a space that was lost after the number.
+        if _COLUMNS.match(text) and (cut == indent or text[5] == " "):
+            return text
+    return None
 
 
 def _observation(number: int, text: str) -> Observation:

@@ -15,12 +15,14 @@ from nearpass.formats.source import Source
 from nearpass.formats.times import parse_date
 
 _DATE = r"[12][0-9]{3} [01][0-9] [0-3][0-9]\.[0-9]"
-_RESEMBLES = re.compile(rf"^(?!COM |#).{{0,20}}{_DATE}", re.MULTILINE)
+LIKELY_LINE = rf"^\s*.{{0,20}}{_DATE}"
+SURE_LINE = rf"{LIKELY_LINE}[0-9 ]{{0,5}}[ 0-9][0-9] [ 0-9][0-9][ .].{{5,6}}[+-]"
+_RESEMBLES = re.compile(rf"^[ \t]*+(?!COM |#).{{0,20}}{_DATE}", re.MULTILINE)
 _COLUMNS = re.compile(rf"[^\t]{{15}}{_DATE}[0-9]* *[^\t]*[0-9A-Za-z]{{3}}")
 _DAY = re.compile(r"([0-9]{4}) ([0-9]{2}) ([0-9]{2})(\.[0-9]+) *")
 # With seconds, or with decimal minutes as on old plates.
 _ANGLE = re.compile(r"([ 0-9][0-9]) ([ 0-9][0-9](?:\.[0-9]*)?)(?: ([ 0-9][0-9](?:\.[0-9]*)?))? *")
-_RADAR_OR_WITHDRAWN = "RrXx"
+_RADAR, _WITHDRAWN = "Rr", "Xx"
 _IN_ORBIT, _ROVING, _OFFSET = "S", "V", "O"
 _UNITS_KM = {"1": 1.0, "2": AU_KM}
 _WIDTH = 80
@@ -32,10 +34,9 @@ def is_mpc(source: Source) -> bool:
 
 def read_mpc(source: Source) -> pl.DataFrame:
     # The observatory ends the line, so leading spaces that were trimmed can be put back.
-    lines = {
-        n: line.strip().rjust(_WIDTH) for n, line in enumerate(source.lines, 1) if _RESEMBLES.match(line)
-    }
-    source.skip(sum(bool(line.strip()) for line in source.lines) - len(lines))
+    rows = source.bare_line_frame.rows()
+    lines = {number: line.strip().rjust(_WIDTH) for number, line in rows if _RESEMBLES.match(line)}
+    source.skip_prose(row for row in rows if row[0] not in lines)
     numbers, observations, second_lines = list(lines), [], set()
     for number, following in zip(numbers, [*numbers[1:], None], strict=False):
         text = lines[number]
@@ -46,9 +47,7 @@ def read_mpc(source: Source) -> pl.DataFrame:
                 raise NearpassError(
                     "its fields are not in the MPC's 80 columns; it may have lost spaces or its end"
                 )
-            if text[14] in _RADAR_OR_WITHDRAWN:
-                source.skip()
-            elif text[14] in (_IN_ORBIT, _ROVING):
+            if text[14] in (_IN_ORBIT, _ROVING):
                 second = lines[following] if following else ""
                 if (second[14:32], second[77:]) != (text[14].lower() + text[15:32], text[77:]):
                     raise NearpassError("the line that gives the observer's position does not follow it")
@@ -62,6 +61,10 @@ def read_mpc(source: Source) -> pl.DataFrame:
 def _observation(number: int, text: str) -> Observation:
     if text[14] in (_IN_ORBIT + _ROVING).lower():
         raise NearpassError("it gives an observer's position, but follows no observation at that time")
+    if text[14] in _RADAR:
+        raise NearpassError("it is a radar measurement, and only angles are loaded")
+    if text[14] in _WITHDRAWN:
+        raise NearpassError("column 15 marks it as withdrawn")
     if text[14] == _OFFSET:
         raise NearpassError("it is an offset from a planet, not a position")
     if not (day := _DAY.fullmatch(text[15:32])):
@@ -79,6 +82,7 @@ def _observation(number: int, text: str) -> Observation:
         _angle("right ascension", text[32:44]) * 15.0,
         _angle("declination", text[45:56]) * int(text[44] + "1"),
         magnitude=parse_number(text[65:70]) if text[65:70].strip() else None,
+        against_stars=True,
     )
 
 

@@ -1,5 +1,6 @@
 """The one record that every reader of observations gives, and the rules for fields that they share."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from nearpass.astro.errors import NearpassError
+from nearpass.formats.ccsds_frames import earth_frame
 
 POSITION_COLUMNS = ["observer_x_km", "observer_y_km", "observer_z_km"]
 GCRS, HORIZON = "GCRS", "horizon"
@@ -33,6 +35,7 @@ class Observation(NamedTuple):
     observer_y_km: float | None = None
     observer_z_km: float | None = None
     annual_aberration: bool | None = None
+    against_stars: bool | None = None
 
 
 _SCHEMA: dict[str, Any] = {
@@ -41,11 +44,21 @@ _SCHEMA: dict[str, Any] = {
     "line": pl.Int64,
     "time_utc": pl.Datetime("us"),
     "annual_aberration": pl.Boolean,
+    "against_stars": pl.Boolean,
 }
 
 
 def as_frame(observations: Sequence[Observation]) -> pl.DataFrame:
     return pl.DataFrame(list(observations), schema=_SCHEMA, orient="row")
+
+
+def equatorial_frame(name: str) -> str:
+    """The `frame` of right ascensions and declinations, from a CCSDS name or the year of an equinox."""
+    if re.fullmatch(r"B?1950(\.0)?|FK4", name, re.IGNORECASE):
+        return "B1950"
+    frame = "EME2000" if re.fullmatch(r"J?2000(\.0)?|FK5", name, re.IGNORECASE) else earth_frame(name)
+    # Observers say EME2000 for angles measured against ICRS stars; the two differ by 0.02 arcsec.
+    return GCRS if frame == "EME2000" else frame
 
 
 def sexagesimal(what: str, whole: float, minutes: float = 0.0, seconds: float = 0.0) -> float:

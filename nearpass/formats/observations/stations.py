@@ -7,7 +7,7 @@ import polars as pl
 
 from nearpass.astro.constants import EARTH_RADIUS_KM
 from nearpass.astro.earth.frames import itrf_to_geodetic
-from nearpass.formats.columns import Column, convert, refuse_rows
+from nearpass.formats.columns import Column, convert, refuse_rows, truth
 from nearpass.formats.observations.table import SIGMA, STATION, TIME
 from nearpass.formats.source import Source
 from nearpass.formats.tables import find_header, read_table
@@ -30,22 +30,23 @@ _PLACE = (
 _TABLE = (
     STATION,
     *_PLACE,
-    Column("norad_id", "integer", required=False, bounds=(1, 999_999_999)),
+    Column("norad_id", "object", required=False, bounds=(1, 999_999_999)),
     Column("name", "text", required=False),
     Column("annual_aberration", "text", ("aberration",), required=False),
     SIGMA,
 )
 _START = Column("start_utc", "time")
-_TRUTH = {**dict.fromkeys(("true", "yes", "y", "1"), True), **dict.fromkeys(("false", "no", "n", "0"), False)}
 
-_SITE = (
+SITE = (
     r"^[ \t]*(?P<station>[0-9]{4})[ \t]+[A-Za-z]\w?[ \t]+(?P<latitude_deg>[-+0-9.,]+)[ \t]+"
     r"(?P<longitude_deg>[-+0-9.,]+)[ \t]+(?P<height_m>[-+0-9.,]+)(?:[ \t]+(?P<name>.*))?$"
 )
-_CODE = (
+CODE = (
     r"^(?P<station>[0-9A-Za-z]{3}) (?P<longitude_deg>[ 0-9]{3}\.[ 0-9]{5})(?P<cos>[01]\.[ 0-9]{6})"
     r"(?P<sin>[+-][01]\.[ 0-9]{6})(?P<name>.*)$"
 )
+SURE_SITE = r"^\s*[0-9]{4}\s+[A-Za-z]\w?(?:\s+[-+]?[0-9]+\.[0-9]+){2}\s+[-+0-9.]+(?:\s|$)"
+LIKELY_CODE = r"^[0-9A-Za-z]{3} +[0-9]+[.,]"
 
 
 def is_station_table(source: Source) -> bool:
@@ -62,39 +63,37 @@ def is_station_table(source: Source) -> bool:
 def read_station_table(source: Source) -> pl.DataFrame:
     names = [column.name for column in _PLACE]
     given, in_orbit = pl.sum_horizontal(pl.col(names).is_not_null()), pl.col("norad_id").is_not_null()
-    setting = pl.col("annual_aberration")
-    truth = setting.str.to_lowercase().replace_strict(_TRUTH, default=None, return_dtype=pl.Boolean)
+    setting, unclear = truth("annual_aberration")
     reason = (
         pl.when(given != pl.when(in_orbit).then(0).otherwise(len(names)))
         .then(pl.lit(f"a station needs either all of {', '.join(names)}, or norad_id alone"))
-        .when(setting.is_not_null() & truth.is_null())
-        .then(pl.format("annual_aberration '{}' is not true or false", setting))
+        .otherwise(unclear)
     )
     return _one_place_each(
-        source, refuse_rows(source, read_table(source, _TABLE), reason).with_columns(truth)
+        source, refuse_rows(source, read_table(source, _TABLE), reason).with_columns(setting)
     )
 
 
 def is_site_list(source: Source) -> bool:
-    return any(
+    return not is_station_table(source) and any(
         "." in found["latitude_deg"] + found["longitude_deg"]
-        for found in re.finditer(_SITE, source.head, re.M)
+        for found in re.finditer(SITE, source.head, re.M)
     )
 
 
 def read_site_list(source: Source) -> pl.DataFrame:
-    cells = _fields(source, _SITE, r"^\s*[0-9]+\s", "`number initials latitude longitude height name`")
+    cells = _fields(source, SITE, r"^\s*[0-9]+\s", "`number initials latitude longitude height name`")
     columns = (*_PLACE, Column("name", "text", required=False))
     return _one_place_each(source, convert(source, cells, columns))
 
 
 def is_code_list(source: Source) -> bool:
-    return re.search(_CODE, source.head, re.MULTILINE) is not None
+    return re.search(CODE, source.head, re.MULTILINE) is not None
 
 
 def read_code_list(source: Source) -> pl.DataFrame:
     """Spacecraft and roving observers are skipped: their codes have no fixed site."""
-    cells = _fields(source, _CODE, r"^[0-9A-Za-z]{3} +[0-9]+[.,]", "in the columns of the MPC's list")
+    cells = _fields(source, CODE, LIKELY_CODE, "in the columns of the MPC's list")
     columns = (_PLACE[1], Column("cos"), Column("sin"), Column("name", "text", required=False))
     rows = convert(source, cells, columns)
     # The parallax constants are distances from the axis and from the equator, in equatorial radii.
@@ -108,9 +107,9 @@ def read_code_list(source: Source) -> pl.DataFrame:
 def _fields(source: Source, pattern: str, resembles: str, expected: str) -> pl.DataFrame:
     """The named groups of each line that fits. Of the others, those that resemble a record are refused."""
     text = pl.col("text")
-    filled = source.line_frame.filter(text.str.contains(r"\S"))
+    filled = source.bare_line_frame.filter(text.str.contains(r"\S"))
     records = filled.filter(text.str.contains(resembles))
-    source.skip(filled.height - records.height)
+    source.skip_prose(filled.filter(~text.str.contains(resembles)).iter_rows())
     fitting = refuse_rows(
         source, records, pl.when(~text.str.contains(pattern)).then(pl.lit(f"the line is not {expected}"))
     )

@@ -10,10 +10,10 @@ import numpy as np
 import polars as pl
 
 from nearpass.astro.errors import NearpassError
-from nearpass.formats.ccsds import Keyword, is_xml, keywords, message_type
-from nearpass.formats.ccsds_frames import earth_frame, times_to_utc
+from nearpass.formats.ccsds import Keyword, is_xml, keywords, message_type, prose
+from nearpass.formats.ccsds_frames import times_to_utc
 from nearpass.formats.columns import parse_number
-from nearpass.formats.observations.records import GCRS, HORIZON, Observation, as_frame
+from nearpass.formats.observations.records import HORIZON, Observation, as_frame, equatorial_frame
 from nearpass.formats.source import Source
 from nearpass.formats.times import parse_time
 
@@ -74,6 +74,8 @@ def _segments(source: Source) -> list[_Segment]:
         elif block != "DATA_START" or not segments:
             if keyword.key in _ANGLES:
                 source.refuse(keyword.line, f"{keyword.key} is outside a segment's data block")
+            else:
+                source.skip_prose(prose(source, [keyword]))
         elif keyword.key == "EPOCH":
             epoch = keyword.value
         elif keyword.key:
@@ -90,7 +92,7 @@ def _observations(source: Source, segment: _Segment, name: str) -> Iterator[Obse
     if metadata.get("TIMETAG_REF", "RECEIVE").upper() != "RECEIVE":
         raise NearpassError("the times must be those of reception (TIMETAG_REF = RECEIVE)")
     (first_offset, second_offset, magnitude_offset), aberration = _corrections(segment)
-    values = _values_by_time(source, segment)
+    values, shift = _values_by_time(source, segment), _to_middle(segment) - delay
     times_utc = times_to_utc(scale, np.array(list(values))).tolist()
     for time_utc, found in zip(times_utc, values.values(), strict=True):
         first, second, magnitude = (found.get(key) for key in _WANTED)
@@ -100,7 +102,7 @@ def _observations(source: Source, segment: _Segment, name: str) -> Iterator[Obse
                 station,
                 f"{metadata['TRACK_ID']} ({name})" if metadata.get("TRACK_ID") else name,
                 label,
-                time_utc - delay,
+                time_utc + shift,
                 first.number + first_offset,
                 second.number + second_offset,
                 frame,
@@ -146,10 +148,20 @@ def _frame(metadata: dict[str, str]) -> str:
         return HORIZON
     if angle_type != "RADEC":
         raise NearpassError(f"ANGLE_TYPE {angle_type} is not supported; use RADEC or AZEL")
-    name = _required(metadata, "REFERENCE_FRAME").upper()
-    frame = name if name == "B1950" else earth_frame(name)
-    # Observers say EME2000 for angles measured against ICRS stars; the two differ by 0.02 arcsec.
-    return GCRS if frame == "EME2000" else frame
+    return equatorial_frame(_required(metadata, "REFERENCE_FRAME"))
+
+
+def _to_middle(segment: _Segment) -> timedelta:
+    """From a time tag to the middle of its exposure. Beside radio data, the interval is the Doppler count's."""
+    share = {"START": 0.5, "END": -0.5}.get(segment.metadata.get("INTEGRATION_REF", "").upper())
+    if not share or any(
+        re.match("DOPPLER|RECEIVE_|TRANSMIT_|RANGE", keyword.key) for keyword in segment.data
+    ):
+        return timedelta()
+    interval_s = parse_number(segment.metadata.get("INTEGRATION_INTERVAL", "0"))
+    if not 0.0 <= interval_s <= _LONGEST_DELAY_S:
+        raise NearpassError("INTEGRATION_INTERVAL is negative or over an hour")
+    return timedelta(seconds=share * interval_s)
 
 
 def _corrections(segment: _Segment) -> tuple[list[float], bool | None]:

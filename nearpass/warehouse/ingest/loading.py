@@ -154,11 +154,14 @@ def store_files(
 def _store_file(load: Load, file: ReadFile, counts: Counter[str]) -> _Repeat | None:
     """Store a file and add its counts; or, if it has nothing new, say which file it repeats."""
     source, connection = file.source, load.connection
+    # An earlier version may have read only one kind of record from a file that has several.
+    kind = file.kind.name if file.kind else "unusable"
     earlier = connection.execute(
         fill(
-            "select run_id, refused, file_id from source_files where content_hash = $hash "
+            "select run_id, refused, file_id from source_files where content_hash = $hash and kind = $kind "
             "order by refused, run_id, file_id limit 1",
             hash=source.content_hash,
+            kind=kind,
         )
     ).fetchall()
 
@@ -178,7 +181,7 @@ def _store_file(load: Load, file: ReadFile, counts: Counter[str]) -> _Repeat | N
     records = len(file.records) - (len(source.refusals) - refused_on_reading)
     record = {
         "path": source.name,
-        "kind": file.kind.name if file.kind else "unusable",
+        "kind": kind,
         "encoding": source.encoding if file.kind else None,
         "content_hash": source.content_hash,
         "records": max(records, 0),
@@ -237,10 +240,7 @@ def _report(files: Sequence[ReadFile]) -> None:
         if not file.kind:
             log.warning("Not loaded: %s", source.text)
             continue
-        if source.encoding.startswith("cp") and not source.options.encoding:
-            log.info(
-                "%s is not UTF-8 and was read as %s; --encoding names another.", source.name, source.encoding
-            )
+        source.note_encoding("--encoding names another")
         refusals += [(source, refusal) for refusal in sorted(source.refusals, key=lambda r: r.line or 0)]
     for source, (line, reason, _) in refusals[:_REFUSALS_SHOWN]:
         log.warning("Refused %s: %s.", source.place(line), reason)

@@ -37,6 +37,7 @@ OBSERVATION_COLUMNS: Mapping[str, Any] = {
     "annual_aberration": pl.Boolean,
     "file": pl.String,
     "line": pl.Int32,
+    "against_stars": pl.Boolean,
 }
 
 _SAME_DIRECTION_DEG = 0.01 / 3600.0
@@ -65,7 +66,12 @@ def insert_stations(
 ) -> dict[str, int]:
     """Store the stations that are new, or have a changed field, and note that this file holds the others too."""
     rows = _complete(stations, STATION_COLUMNS).unique("station", keep="last", maintain_order=True)
-    stored = fetch(connection, f"select {', '.join(STATION_COLUMNS)} from stations")
+    # The view shows false where a station has no setting, but to state it is a change.
+    stored = fetch(
+        connection,
+        "select stations.* replace (setting as annual_aberration) from stations join (select station, "
+        "arg_max(annual_aberration, record_id) as setting from station_records group by station) using (station)",
+    ).select(*STATION_COLUMNS)
     changes = pl.any_horizontal(
         pl.col(name).is_not_null() & pl.col(name).ne_missing(pl.col(f"{name}_stored"))
         for name in list(STATION_COLUMNS)[1:]

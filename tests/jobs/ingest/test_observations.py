@@ -18,7 +18,7 @@ from nearpass.jobs.ingest.request import IngestRequest
 from nearpass.jobs.ingest.run import ingest
 from nearpass.warehouse.stores.element_sets import store_snapshot
 from nearpass.warehouse.stores.sessions import read_sessions
-from tests.support.observation_samples import CODES, CSV, IOD, RES, SITES, STATIONS, TDM, TIMES
+from tests.support.observation_samples import CODES, CSV, IOD, MPC, RES, SITES, STATIONS, TDM, TIMES
 from tests.support.reference_flyby import EPOCH, circles, element_set, sgp4
 
 ARCSEC_DEG = 1 / 3600
@@ -167,3 +167,24 @@ def test_every_published_sample_loads_or_says_why_not(data, warehouse, files):
         2,
         5,
     )
+
+
+def test_mpc_angles_are_against_stars_unless_the_station_says_otherwise(warehouse, files):
+    def flags(*texts):
+        ingest(warehouse, IngestRequest(files(*texts)))
+        return read_sessions(warehouse).annual_aberration.tolist()
+
+    assert flags(STATIONS, IOD, MPC) == [False, False, True, True]
+    own = "station,latitude_deg,longitude_deg,height_m,annual_aberration\nZ42,47.25,-110.5,900,false\n"
+    assert flags(own) == [False] * 4
+
+
+def test_a_label_that_was_used_again_gives_two_sessions_unless_the_session_is_named(warehouse, files):
+    # South at 0.2 deg/s; then, five minutes later and far to the west, east.
+    rows = [("06:00:00", 160, 58), ("06:00:20", 160, 54), ("06:05:20", 100, 20), ("06:05:40", 104, 20)]
+    text = "label,station,time_utc,ra_deg,dec_deg\n"
+    text += "".join(f"90000,0042,2024-03-01T{time},{ra},{dec}\n" for time, ra, dec in rows)
+    ingest(warehouse, IngestRequest(files(STATIONS, text)))
+    assert warehouse.query("select label, observation_count from sessions").rows() == [("90000", 2)] * 2
+    ingest(warehouse, IngestRequest(files(text.replace("label", "session").replace("03-01", "03-02"))))
+    assert counts(warehouse) == (3, 8)

@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from nearpass.astro.errors import NearpassError
-from nearpass.formats.omm import format_omm_kvn, format_omm_xml
+from nearpass.formats.omm_writer import format_omm_kvn, format_omm_xml
 from nearpass.formats.tle_writer import format_tle
 from nearpass.warehouse.core.database import fetch
 from nearpass.warehouse.core.queries import load_query

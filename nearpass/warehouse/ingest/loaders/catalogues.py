@@ -7,17 +7,25 @@ from functools import partial
 import polars as pl
 
 from nearpass.formats.columns import refuse_rows
+from nearpass.formats.gcat import is_gcat, read_gcat
 from nearpass.formats.omm import is_omm, read_omm
 from nearpass.formats.satcat import is_satcat, read_satcat
 from nearpass.formats.source import Source
 from nearpass.formats.times import FIRST_SATELLITE_YEAR
 from nearpass.formats.tle import is_tle, read_tle
+from nearpass.formats.tle_records import has_tle_cells, read_tle_cells
 from nearpass.warehouse.ingest.loading import FileKind, Load
 from nearpass.warehouse.stores.element_sets import add_to_snapshot
-from nearpass.warehouse.stores.objects import store_satcat
+from nearpass.warehouse.stores.objects import SATCAT_FIELDS, store_satcat
 
 # 0 is what is published; old files have 1 to 3 for the same elements.
 _SGP4_EPHEMERIS_TYPES = (0, 1, 2, 3)
+# SGP4 turns to its deep-space theory at a period of 225 min; the margin is for Kozai's mean motion.
+_DEEP_SPACE_REV_DAY = 6.405
+_FORCED_NEAR_EARTH = (
+    "not standard SGP4 elements: in a high orbit, ephemeris type 2 asks for the near-Earth theory without the "
+    "Sun and Moon, which is not supported"
+)
 _BOUNDS = {
     # A circular orbit at the surface makes 17.04 revolutions; the last sets before re-entry come close.
     "mean_motion_rev_day": (0.001, 18.0),
@@ -48,12 +56,24 @@ def _read_element_sets(read: Callable[[Source], pl.DataFrame], source: Source) -
     other = pl.format("not SGP4 mean elements: the ephemeris type is {} (4 is SGP4-XP)", kind)
     reasons = [
         pl.when(~kind.is_in(_SGP4_EPHEMERIS_TYPES)).then(other),
+        pl.when(kind == 2, pl.col("mean_motion_rev_day") < _DEEP_SPACE_REV_DAY).then(
+            pl.lit(_FORCED_NEAR_EARTH)
+        ),
         pl.when(epoch.dt.year() < FIRST_SATELLITE_YEAR).then(pl.format("the epoch {} is too early", epoch)),
     ]
     for name, (low, high) in _BOUNDS.items():
         outside = pl.format(f"{name} {{}} is outside {low:g} to {high:.7g}", name)
         reasons.append(pl.when(~pl.col(name).is_between(low, high)).then(outside))
     return refuse_rows(source, read(source), pl.coalesce(reasons)).drop("record", strict=False)
+
+
+def _read_described_cells(source: Source) -> pl.DataFrame:
+    """TLEs within records, with any SATCAT fields beside them that can be read."""
+    sets = read_tle_cells(source)
+    if not is_satcat(source):
+        return sets
+    entries = read_satcat(source.with_text(source.text)).unique("norad_id", keep="last")
+    return sets.join(entries.select("norad_id", *SATCAT_FIELDS), "norad_id", "left", maintain_order="left")
 
 
 def _store_element_sets(load: Load, element_sets: pl.DataFrame) -> dict[str, int]:
@@ -72,6 +92,14 @@ def _store_satcat(load: Load, entries: pl.DataFrame) -> dict[str, int]:
 
 FILE_KINDS = [
     FileKind("OMM", is_omm, partial(_read_element_sets, read_omm), _store_element_sets, order=10),
+    FileKind(
+        "TLE",
+        has_tle_cells,
+        partial(_read_element_sets, _read_described_cells),
+        _store_element_sets,
+        order=10,
+    ),
     FileKind("TLE", is_tle, partial(_read_element_sets, read_tle), _store_element_sets, order=10),
+    FileKind("SATCAT", is_gcat, read_gcat, _store_satcat, order=10),
     FileKind("SATCAT", is_satcat, read_satcat, _store_satcat, order=10),
 ]

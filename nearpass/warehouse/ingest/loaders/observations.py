@@ -7,7 +7,10 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from nearpass.astro.constants import ARCSEC
+from nearpass.astro.earth.angles import direction
 from nearpass.astro.earth.directions import elevation, from_equatorial, from_horizontal
+from nearpass.astro.earth.sky_tracks import track_breaks
 from nearpass.formats.columns import refuse_rows
 from nearpass.formats.observations import iod, mpc, res, stations, table, tdm
 from nearpass.formats.observations.records import GCRS, HORIZON
@@ -22,6 +25,7 @@ _MOVED_DEG = 0.001
 _LOWEST_ELEVATION = np.radians(-3.0)
 # Programs write 99 or the like where they measured no brightness.
 _MAGNITUDES = (-30.0, 40.0)
+_MIN_SIGMA_ARCSEC = 20.0
 
 log = logging.getLogger(__name__)
 
@@ -79,13 +83,36 @@ def _store_observations(load: Load, rows: pl.DataFrame) -> dict[str, int]:
         return {}
     rows = pl.concat(parts, how="vertical_relaxed").with_columns(file=pl.lit(source.name))
     _warn_of_wrong_places(source, rows.filter(pl.col("observer_x_km").is_null()).drop_nulls("latitude_deg"))
-    return insert_observations(
-        load.connection, load.run_id, rows, False, source.options.session_gap_min * 60.0, load.file_id
-    )
+    gap_s = source.options.session_gap_min * 60.0
+    rows = _split_tracks(source, rows, gap_s)
+    return insert_observations(load.connection, load.run_id, rows, False, gap_s, load.file_id)
+
+
+def _split_tracks(source: Source, rows: pl.DataFrame, gap_s: float) -> pl.DataFrame:
+    """Some programs give each new unknown one label. A session that a table names is left as it is."""
+    series = ["station", "track", "label"]
+    rows = rows.sort(*series, "time_utc", "line")
+    t_s = pl.col("time_utc").dt.epoch("us") / 1e6
+    named = pl.col("session").is_not_null() if "session" in rows.columns else pl.lit(False)
+    unjudged = named | pl.col("latitude_deg").is_null() | pl.col("observer_x_km").is_not_null()
+    rows = rows.with_columns(part=(unjudged | (t_s.diff().over(series) > gap_s).fill_null(True)).cum_sum())
+    sigma = pl.col("sigma_arcsec").fill_null(0.0).clip(_MIN_SIGMA_ARCSEC) * ARCSEC
+    values = rows.select("part", t_s, pl.col("ra_deg", "dec_deg").radians(), sigma)
+    parts, times_s, ra, dec, sigmas = values.to_numpy().T
+    rows = rows.with_columns(breaks=track_breaks(parts, times_s, direction(ra, dec), sigmas))
+    if lines := sorted(rows.filter("breaks")["line"]):
+        log.info(
+            "%s: no one track fits either side of a pause, so a new session begins at line %s.",
+            source.name,
+            _listed([str(line) for line in lines]),
+        )
+    count = pl.col("breaks").cum_sum().over("part")
+    numbered = pl.format("{} ({})", "track", count + 1)
+    return rows.with_columns(track=pl.when(count > 0).then(numbered).otherwise("track"))
 
 
 def _warn_of_wrong_places(source: Source, rows: pl.DataFrame) -> None:
-    if not mpc.is_mpc(source):
+    if not rows["against_stars"].any():
         # Other networks number their stations too.
         for station, name in (
             rows.filter("mpc_code").select("station", "name").unique().sort("station").rows()
