@@ -1,34 +1,51 @@
-"""Reading CCSDS conjunction data messages, in KVN or XML."""
+"""Reading CCSDS conjunction data messages, in KVN or XML, or as Space-Track's records."""
 
 import math
 import re
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
 from nearpass.astro.arrays import Floats, Matrices, norm
 from nearpass.astro.earth.time import as_times
 from nearpass.astro.errors import NearpassError
+from nearpass.astro.probability.covariance import rtn_state_axes
 from nearpass.astro.probability.hard_body import hard_body_radius_km
 from nearpass.formats.ccsds import SIMULATED, STATE_UNITS, Keyword, keywords, messages
-from nearpass.formats.ccsds_frames import to_gcrs
+from nearpass.formats.ccsds_frames import covariance_to_gcrs, to_gcrs
+from nearpass.formats.cdm_records import flattened_messages, is_flattened, is_summary, read_summaries
 from nearpass.formats.columns import parse_number
 from nearpass.formats.source import Source
 from nearpass.formats.times import parse_time
 
-_AXES = ("R", "T", "N", "RDOT", "TDOT", "NDOT")
-COVARIANCE_TERMS = [
-    (i, j, f"C{_AXES[i]}_{_AXES[j]}", ("m**2", "m**2/s", "m**2/s**2")[i // 3 + j // 3])
-    for i in range(6)
-    for j in range(i + 1)
-]
+
+def _terms(axes: str) -> list[tuple[int, int, str, str]]:
+    names = [*axes, *(f"{axis}DOT" for axis in axes)]
+    units = ("m**2", "m**2/s", "m**2/s**2")
+    return [(i, j, f"C{names[i]}_{names[j]}", units[i // 3 + j // 3]) for i in range(6) for j in range(i + 1)]
+
+
+COVARIANCE_TERMS = _terms("RTN")
 """Row, column, keyword and unit of the lower triangle."""
 
+_HEAD_KEYS = (
+    *("CREATION_DATE", "ORIGINATOR", "MESSAGE_ID", "TCA", "MISS_DISTANCE", "HBR"),
+    *("COLLISION_PROBABILITY", "COLLISION_PROBABILITY_METHOD"),
+)
+_OBJECT_KEYS = (
+    *("OBJECT_DESIGNATOR", "CATALOG_NAME", "OBJECT_NAME", "INTERNATIONAL_DESIGNATOR", "OBJECT_TYPE", "HBR"),
+    *("COVARIANCE_METHOD", "MANEUVERABLE", "ORBIT_CENTER", "REF_FRAME", "AREA_PC", *STATE_UNITS),
+    *(key for _, _, key, _ in COVARIANCE_TERMS),
+)
 # Originators put the size of the objects in comments, as version 1 has no keyword for it.
 _SIZE_COMMENT = re.compile(
-    r"(HBR|EXCLUSION[ _]VOLUME[ _]RADIUS) *= *([-+.,\dE]*) *\[?(.*?)\]?", re.IGNORECASE
+    r"((?:OPERATOR[ _]|COMBINED[ _])?(?:HBR|HARD[ _-]?BODY[ _]RADIUS)|EXCLUSION[ _]VOLUME[ _]RADIUS)"
+    r" *[=:] *([-+.,\dE]*) *\[?(.*?)(?:(?<=m)et(?:er|re)s?)?\]?",
+    re.IGNORECASE,
 )
+_SIZE_KEYS = {"H": "HBR", "O": "OPERATOR_HBR", "C": "COMBINED_HBR", "E": "EXCLUSION_VOLUME_RADIUS"}
 _NO_VALUE = ("", "NAN", "NULL", "N/A", "NONE")
 _RADII_KM, _FASTEST_KM_S = (6_300.0, 2e6), 100.0
 _LARGEST = 1e30
@@ -36,7 +53,7 @@ _LARGEST = 1e30
 
 @dataclass(frozen=True)
 class CdmObject:
-    """`covariance_rtn` is in km and s, and zero where the message has none."""
+    """`covariance_rtn` is in km and s, and zero where the message has none. In a summary the state is NaN."""
 
     designator: str
     state_gcrs: Floats
@@ -46,6 +63,7 @@ class CdmObject:
     object_type: str | None = None
     catalogue_name: str = "SATCAT"
     manoeuvrable: str = "N/A"
+    covariance_method: str | None = None
 
 
 @dataclass(frozen=True)
@@ -70,6 +88,11 @@ class Cdm:
                 f"A hard-body radius of {1e3 * self.hard_body_radius_km:g} m is outside 1 mm to 100 km."
             )
 
+    @property
+    def has_states(self) -> bool:
+        """False for a summary."""
+        return not np.isnan(self.objects[0].state_gcrs[0])
+
 
 @dataclass
 class _Block:
@@ -77,13 +100,16 @@ class _Block:
 
     title: str
     keywords: dict[str, Keyword] = field(default_factory=dict)
+    clashes: dict[str, int] = field(default_factory=dict)
 
     def add(self, keyword: Keyword) -> None:
-        earlier = self.keywords.setdefault(keyword.key, keyword)
-        if earlier.value != keyword.value:
-            raise NearpassError(f"{keyword.key} on line {keyword.line} is the second of {self.title}")
+        # A keyword that we do not read may repeat, as CDRG_DRG does in an alternative covariance.
+        if self.keywords.setdefault(keyword.key, keyword).value != keyword.value:
+            self.clashes.setdefault(keyword.key, keyword.line)
 
     def has(self, key: str) -> bool:
+        if key in self.clashes:
+            raise NearpassError(f"{key} on line {self.clashes[key]} is the second of {self.title}")
         return key in self.keywords and self.keywords[key].value.upper() not in _NO_VALUE
 
     def optional(self, key: str) -> str | None:
@@ -110,7 +136,15 @@ class _Block:
 def read_cdms(source: Source) -> list[Cdm]:
     """Every message of a file. A faulty one is refused at its first line."""
     found = []
-    for stream in messages(keywords(source)):
+    if is_summary(source):
+        for row in read_summaries(source).iter_rows(named=True):
+            with source.refusing(row["line"]):
+                found.append(_summary(row))
+        return found
+    flattened = is_flattened(source)
+    for stream in (
+        flattened_messages(source, _HEAD_KEYS, _OBJECT_KEYS) if flattened else messages(keywords(source))
+    ):
         with source.refusing(stream[0].line):
             found.append(_message(_blocks(stream)))
     return found
@@ -125,7 +159,7 @@ def _blocks(stream: list[Keyword]) -> list[_Block]:
             if keyword.key and keyword.value:
                 blocks[-1].add(keyword)
         elif size := _SIZE_COMMENT.fullmatch(keyword.value[:200]):
-            blocks[-1].add(Keyword(keyword.line, size[1].upper().replace(" ", "_"), size[2], size[3]))
+            blocks[-1].add(Keyword(keyword.line, _SIZE_KEYS[size[1][0].upper()], size[2], size[3]))
         elif keyword.value == SIMULATED:
             blocks[0].add(Keyword(keyword.line, SIMULATED, "yes"))
     if sorted(block.title for block in blocks[1:]) != ["OBJECT1", "OBJECT2"]:
@@ -165,35 +199,88 @@ def _object(block: _Block, tca_utc: datetime) -> CdmObject:
     in_orbit = _RADII_KM[0] < norm(r_km) < _RADII_KM[1] and norm(v_km_s) < _FASTEST_KM_S
     if not in_orbit or norm(np.cross(r_km, v_km_s)) < 1.0:
         raise NearpassError(f"the state of {block.title} is no Earth orbit in km and km/s")
-
-    # Position terms and velocity terms are each all there or all absent. Half of either is a damaged file.
-    covariance = np.zeros((6, 6))
-    present = [i for i, _, key, _ in COVARIANCE_TERMS if block.has(key)]
-    for i, j, key, unit in COVARIANCE_TERMS:
-        if present and i // 3 <= max(present) // 3:
-            covariance[i, j] = covariance[j, i] = block.number(key, unit) / 1e6
     return CdmObject(
         designator=block.text("OBJECT_DESIGNATOR"),
         state_gcrs=np.append(r_km, v_km_s),
-        covariance_rtn=covariance,
+        covariance_rtn=_covariance_rtn(block, tca_utc, np.append(r_km, v_km_s)),
         name=block.optional("OBJECT_NAME"),
         cospar_id=block.optional("INTERNATIONAL_DESIGNATOR"),
         object_type=(block.optional("OBJECT_TYPE") or "").lower() or None,
         catalogue_name=block.optional("CATALOG_NAME") or "SATCAT",
         manoeuvrable=(block.optional("MANEUVERABLE") or "N/A").upper(),
+        covariance_method=(block.optional("COVARIANCE_METHOD") or "").upper() or None,
     )
 
 
+def _covariance_rtn(block: _Block, tca_utc: datetime, state_gcrs: Floats) -> Matrices:
+    """The RTN covariance; failing that, version 2's alternative on the axes of ALT_COV_REF_FRAME."""
+    if (rtn := _matrix(block, COVARIANCE_TERMS)).any() or not (xyz := _matrix(block, _terms("XYZ"))).any():
+        return rtn
+    # In a turning frame a position's error is a velocity's too, which must not pass for velocity terms.
+    size, frame = 6 if xyz[3:].any() else 3, block.text("ALT_COV_REF_FRAME")
+    axes = rtn_state_axes(state_gcrs)[:size, :size]
+    rtn[:size, :size] = axes @ covariance_to_gcrs(frame, as_times(tca_utc), xyz[:size, :size]) @ axes.T
+    return rtn
+
+
+def _matrix(block: _Block, terms: list[tuple[int, int, str, str]]) -> Matrices:
+    """Position terms and velocity terms are each all there or all absent. Half of either is a damaged file."""
+    covariance = np.zeros((6, 6))
+    present = [i for i, _, key, _ in terms if block.has(key)]
+    for i, j, key, unit in terms:
+        if present and i // 3 <= max(present) // 3:
+            covariance[i, j] = covariance[j, i] = block.number(key, unit) / 1e6
+    return covariance
+
+
+def _summary(row: dict[str, Any]) -> Cdm:
+    first, second = (
+        CdmObject(
+            row[f"SAT_{k}_ID"],
+            np.full(6, np.nan),
+            np.zeros((6, 6)),
+            row[f"SAT_{k}_NAME"],
+            object_type=(row[f"SAT_{k}_OBJECT_TYPE"] or "").lower() or None,
+        )
+        for k in "12"
+    )
+    radii = [(m, "exclusion volumes") if (m := row[f"SAT_{k}_EXCL_VOL"]) else None for k in "12"]
+    radius_m, radius_source = _combined(radii, (first, second))
+    head = row["CDM_ID"], "SPACE-TRACK", row["CREATED"], row["TCA"]
+    return Cdm(*head, (first, second), radius_m / 1e3, radius_source, row["MIN_RNG"] / 1e3, row["PC"])
+
+
 def _hard_body_m(blocks: list[_Block], objects: tuple[CdmObject, CdmObject]) -> tuple[float, str]:
-    """The combined radius, from the best that the message offers."""
+    """The combined radius and its source, from the best that the message offers for each object."""
     head, *bodies = blocks
-    if head.has("HBR"):
-        return head.number("HBR", "m"), "stated"
-    for key, source in (("HBR", "stated"), ("EXCLUSION_VOLUME_RADIUS", "exclusion volumes")):
-        if all(body.has(key) for body in bodies):
-            return sum(body.number(key, "m") for body in bodies), source
-    areas_m2 = [body.number("AREA_PC", "m**2") if body.has("AREA_PC") else 0.0 for body in bodies]
-    if min(areas_m2) > 0.0:
-        return sum(math.sqrt(area / math.pi) for area in areas_m2), "areas"
-    radii_km = hard_body_radius_km([None, None], [each.object_type for each in objects])
-    return 1e3 * float(radii_km.sum()), "object types"
+    for block, key in (*((each, "COMBINED_HBR") for each in blocks), (head, "HBR"), (head, "OPERATOR_HBR")):
+        if block.has(key):
+            return block.number(key, "m"), "stated"
+    radii = [_radius_m(body) for body in bodies]
+    # An area is a radar's cross-section, often far under the true size, so one alone does not displace the defaults.
+    if None in radii:
+        radii = [None if each and each[1] == "areas" else each for each in radii]
+    return _combined(radii, objects)
+
+
+def _radius_m(body: _Block) -> tuple[float, str] | None:
+    """Originators write 0 for a size that they do not know."""
+    for key, source in (
+        ("HBR", "stated"),
+        ("OPERATOR_HBR", "stated"),
+        ("EXCLUSION_VOLUME_RADIUS", "exclusion volumes"),
+    ):
+        if body.has(key) and (radius_m := body.number(key, "m")):
+            if radius_m < 0.0:
+                raise NearpassError(f"the hard-body radius of {body.title} is negative")
+            return radius_m, source
+    area_m2 = body.number("AREA_PC", "m**2") if body.has("AREA_PC") else 0.0
+    return (math.sqrt(area_m2 / math.pi), "areas") if area_m2 > 0.0 else None
+
+
+def _combined(
+    radii: list[tuple[float, str] | None], objects: tuple[CdmObject, CdmObject]
+) -> tuple[float, str]:
+    defaults_km = hard_body_radius_km([None, None], [each.object_type for each in objects]).tolist()
+    used = [given or (1e3 * km, "object types") for given, km in zip(radii, defaults_km, strict=True)]
+    return sum(radius_m for radius_m, _ in used), " and ".join(dict.fromkeys(source for _, source in used))

@@ -69,6 +69,9 @@ def _items(cdm: Cdm, comments: Sequence[str]) -> list[_Item]:
 
 def _segment(number: int, body: CdmObject) -> _Item:
     object_type = body.object_type or "unknown"
+    is_default = body.covariance_method == "DEFAULT" or not (
+        body.covariance_method or np.any(body.covariance_rtn)
+    )
     metadata = {
         "OBJECT": f"OBJECT{number}",
         "OBJECT_DESIGNATOR": body.designator,
@@ -77,7 +80,7 @@ def _segment(number: int, body: CdmObject) -> _Item:
         "INTERNATIONAL_DESIGNATOR": body.cospar_id or "UNKNOWN",
         "OBJECT_TYPE": object_type.upper() if object_type in OBJECT_TYPES else "OTHER",
         "EPHEMERIS_NAME": "NONE",
-        "COVARIANCE_METHOD": "CALCULATED" if np.any(body.covariance_rtn) else "DEFAULT",
+        "COVARIANCE_METHOD": "DEFAULT" if is_default else "CALCULATED",
         "MANEUVERABLE": body.manoeuvrable,
         "REF_FRAME": "GCRF",
     }

@@ -16,5 +16,12 @@ from tests.promises.rows import Correction
 DATABASE: list[Correction] = []
 """By table or view."""
 
-PROGRAM: list[Correction] = []
+PROGRAM: list[Correction] = [
+    Correction(
+        "pc command",
+        reason="A covariance from the error model was exported as CALCULATED, and so read back without a notice.",
+        where=lambda row: True,
+        columns=("notice",),
+    ),
+]
 """By the name that the program gives to an answer."""

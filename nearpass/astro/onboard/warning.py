@@ -13,6 +13,8 @@ from nearpass.astro.onboard.fit import TrackFit, fit_track
 from nearpass.astro.onboard.settings import Thresholds, WarningSettings
 from nearpass.astro.onboard.severity import Size, impact_energy_j_g, severity_of, size_of
 from nearpass.astro.onboard.track import Track
+from nearpass.astro.probability.best import Best, best_probability
+from nearpass.astro.probability.covariance import rtn_state_axes
 from nearpass.astro.probability.disc import disc_probability
 from nearpass.astro.probability.encounter import Risk, encounter_risk
 
@@ -95,6 +97,25 @@ def _predict(track: Track, orbit: InitialOrbit, settings: WarningSettings) -> Pr
     clearance = clearance_sigmas(fit, approach, radius_km, acceleration_km_s2)
     energy_j_g = impact_energy_j_g(size.mass_kg, float(norm(relative_km_s[0])), settings)
     return Prediction(fit, approach, size, radius_km, risk, clearance, energy_j_g)
+
+
+@np.errstate(all="ignore")
+def best_of(prediction: Prediction) -> Best:
+    """The best Pc from the last sample to the horizon; unknown if the object is still approaching there."""
+    approach, risk = prediction.approach, prediction.risk
+    if approach.at_horizon:
+        return Best(np.array([np.nan]), np.array(["unknown"]))
+    if approach.t_s <= 0.0 and not risk.unfit_for_2d[0]:
+        return Best(risk.pc, np.array(["2d"]))
+    # The sensor measures the relative state, so the whole covariance is the object's.
+    states = approach.spacecraft_state + np.array([[np.zeros(6), approach.relative_state]])
+    covariances, axes = np.array([[np.zeros((6, 6)), approach.covariance]]), rtn_state_axes(states)
+    covariances_rtn = axes @ covariances @ np.swapaxes(axes, -1, -2)
+    window_s = np.array([[0.0, prediction.fit.t_s[prediction.fit.aloft][-1]]]) - approach.t_s
+    radius_km = np.array([prediction.radius_km])
+    return best_probability(
+        states, covariances[..., :3, :3], radius_km, risk, covariances_rtn.__getitem__, window_s
+    )
 
 
 def _threat(prediction: Prediction, limits: Thresholds) -> str | None:

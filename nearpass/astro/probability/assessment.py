@@ -7,14 +7,12 @@ import numpy as np
 
 from nearpass.astro.arrays import Floats, Matrices, dot, norm, rotate
 from nearpass.astro.earth.frames import rtn_axes
-from nearpass.astro.probability.covariance import repair
+from nearpass.astro.probability.best import SLOW_KM_S, best_probability, disagree
+from nearpass.astro.probability.covariance import follows_orbit, repair
 from nearpass.astro.probability.curved import curved_probability
 from nearpass.astro.probability.encounter import encounter_risk
+from nearpass.astro.probability.pairs import uncertain_pairs
 
-# The 2D method is unfit if the curved estimate differs from it by more than this factor.
-_AGREEMENT = 1.1
-# Below this, both estimates mean no risk, whatever their ratio.
-_NEGLIGIBLE_PC = 1e-15
 _MILD_REPAIR = 0.02
 # Beyond this a straight line says nothing of the closest approach, and the states' own time stands.
 _MAX_SHIFT_S = 600.0
@@ -38,6 +36,8 @@ class Assessment(NamedTuple):
     sigma_minor_km: float
     curved_pc: float
     covariance_repaired: bool
+    best_pc: float
+    pc_method: str
 
 
 def assess(states: Floats, covariances_rtn: Matrices, radius_km: float) -> Assessment:
@@ -46,7 +46,7 @@ def assess(states: Floats, covariances_rtn: Matrices, radius_km: float) -> Asses
     # The position block is repaired alone, so that faulty velocity terms cannot change the 2D result.
     positions, position_faults = zip(*(repair(each[:3, :3]) for each in covariances_rtn), strict=True)
     wholes, whole_faults = zip(*(repair(each) for each in covariances_rtn), strict=True)
-    covariance_km2 = np.sum(np.swapaxes(axes, -1, -2) @ np.array(positions) @ axes, axis=0)
+    positions_km2 = np.swapaxes(axes, -1, -2) @ np.array(positions) @ axes
 
     offset_km, relative_km_s = np.split(states[1] - states[0], 2)
     speed_km_s = float(norm(relative_km_s))
@@ -54,22 +54,32 @@ def assess(states: Floats, covariances_rtn: Matrices, radius_km: float) -> Asses
     shift_s = closing_km2_s / speed_km_s**2 if abs(closing_km2_s) < _MAX_SHIFT_S * speed_km_s**2 else 0.0
     miss_km = offset_km + shift_s * relative_km_s
     risks = encounter_risk(
-        states[:1, :3], offset_km[None], relative_km_s[None], covariance_km2[None], radius_km
+        states[:1, :3], offset_km[None], relative_km_s[None], positions_km2.sum(axis=0)[None], radius_km
     )
     risk = {name: column.item() for name, column in risks._asdict().items()}
 
-    # Without velocity terms, a covariance does not say how it lies along the orbit.
-    # Nor does it if they are so wrong that repairing them alters the positions' variances.
-    has_velocities = all(np.diag(each)[3:].any() for each in covariances_rtn if each.any())
+    # Velocity terms are of no use if they are so wrong that repairing them alters the positions' variances.
     mended_km2, given_km2 = (np.diagonal(each, axis1=1, axis2=2)[:, :3] for each in (wholes, positions))
-    usable = has_velocities and np.allclose(mended_km2, given_km2, rtol=_MILD_REPAIR, atol=0.0)
-    curved_pc = curved_probability(states, np.array(wholes), radius_km) if usable else math.nan
-    low, high = sorted((risk["pc"], curved_pc))
-    risk["unfit_for_2d"] |= high > max(_AGREEMENT * low, _NEGLIGIBLE_PC)
+    usable = follows_orbit(covariances_rtn[None])[0] and np.allclose(
+        mended_km2, given_km2, rtol=_MILD_REPAIR, atol=0.0
+    )
+    covariances, radii_km = np.array([wholes]) * (1.0 if usable else np.nan), np.array([radius_km])
+    curved_pc = math.nan
+    if usable:
+        pairs = uncertain_pairs(states[None], covariances, radii_km)
+        curved_pc = curved_probability(pairs, np.array([speed_km_s < SLOW_KM_S])).item()
+    best_pc, method = best_probability(
+        states[None], positions_km2[None], radii_km, risks, covariances.__getitem__
+    )
+    risk["unfit_for_2d"] |= bool(disagree(risk["pc"], curved_pc)) or method.item() != "2d"
+    if risk["unfit_for_2d"] and method.item() == "2d" and speed_km_s >= SLOW_KM_S:
+        best_pc, method = np.array([curved_pc]), np.array(["curved"])
     radial_km, along_track_km, cross_track_km = rotate(axes[0], miss_km).tolist()
     return Assessment(
         *(shift_s, float(norm(miss_km)), speed_km_s, radial_km, along_track_km, cross_track_km),
         **risk,
         curved_pc=curved_pc,
         covariance_repaired=any(position_faults + whole_faults),
+        best_pc=best_pc.item(),
+        pc_method=method.item(),
     )

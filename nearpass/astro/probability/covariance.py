@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nearpass.astro.arrays import Floats, Matrices
+from nearpass.astro.arrays import Bools, Floats, Matrices
 from nearpass.astro.earth.frames import rtn_axes
 
 
@@ -24,3 +24,24 @@ def repair(covariance: Matrices) -> tuple[Matrices, bool]:
     if values[0] > -1e-12:
         return covariance, False
     return (vectors * np.maximum(values, 0.0)) @ vectors.T * np.outer(scale, scale), True
+
+
+def square_root(covariances: Matrices) -> Matrices:
+    """L with L L^T = C, for a stack of matrices with a positive diagonal. Negative variances count as none."""
+    scale = np.sqrt(np.abs(np.diagonal(covariances, axis1=-2, axis2=-1)))[..., None]
+    correlations = covariances / scale / np.swapaxes(scale, -1, -2)
+    try:
+        return scale * np.linalg.cholesky(correlations)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(correlations)
+        return scale * vectors * np.sqrt(np.maximum(values, 0.0))[..., None, :]
+
+
+def follows_orbit(covariances_rtn: Matrices) -> Bools:
+    """For pairs of covariances, shape (n, 2, 6, 6): whether both say how their errors lie along the orbit.
+
+    One without velocity terms does not, unless it is zero altogether.
+    """
+    variances = np.diagonal(covariances_rtn, axis1=-2, axis2=-1)
+    whole = variances[..., 3:].any(axis=-1) | ~variances.any(axis=-1)
+    return np.all(whole & np.isfinite(covariances_rtn).all(axis=(-2, -1)), axis=-1)

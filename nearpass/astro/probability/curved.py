@@ -5,82 +5,62 @@ linearises at the predicted states. This linearises at the likeliest states that
 and applies the same integral there. Where the two disagree, the 2D method's assumptions have failed.
 """
 
-from collections.abc import Callable
+import math
 
 import numpy as np
 
-from nearpass.astro.arrays import Floats, Matrices, dot, norm, rotate, unrotate
-from nearpass.astro.constants import TWO_PI
-from nearpass.astro.fitting.least_squares import jacobian
-from nearpass.astro.orbits.equinoctial import STEPS, equinoctial_from_state, state_from_equinoctial
-from nearpass.astro.probability.covariance import rtn_state_axes
+from nearpass.astro.arrays import Bools, Floats, Ints
+from nearpass.astro.compiled import kernel
 from nearpass.astro.probability.encounter import collision_probability
-
-Motion = Callable[[Floats, Floats], tuple[Floats, Matrices]]
-"""Both objects' elements and a time to their inertial states and the derivatives of those by the elements."""
+from nearpass.astro.probability.pairs import CENTRE, STATE, Pairs, linearise, product, whiten
 
 _ITERATIONS = 30
 _SETTLED_KM = 1e-4
-# Slower objects stay close for a whole revolution, and may touch far from their closest approach.
-_SLOW_KM_S = 0.05
 _SLOW_STARTS = np.linspace(-0.5, 0.5, 17)  # revolutions
 
 
-def curved_probability(states: Floats, covariances_rtn: Matrices, radius_km: float) -> float:
-    """Pc from two inertial states, shape (2, 6), and their 6 x 6 covariances on their own RTN axes.
+def curved_probability(pairs: Pairs, slow: Bools) -> Floats:
+    """Pc of each pair; NaN for an unbound orbit, or if no touching states are found.
 
-    NaN for an unbound orbit, or if no touching states are found.
+    For a `slow` pair it is the sum over the touches within half a revolution.
     """
-    # On its own axes an orbit has no inclination, so its elements are never singular.
-    axes = rtn_state_axes(states)
-    mean = equinoctial_from_state(rotate(axes, states))
+    rows = np.concatenate([np.flatnonzero(~slow), np.repeat(np.flatnonzero(slow), len(_SLOW_STARTS))])
+    period_s = pairs.period_s[rows]
+    t_s = period_s * np.append(np.zeros((~slow).sum()), np.tile(_SLOW_STARTS, slow.sum()))
+    linear = _touching(pairs, rows, t_s)
 
-    def motion(elements: Floats, t_s: Floats) -> tuple[Floats, Matrices]:
-        def state(change: Floats) -> Floats:
-            moved = elements + change
-            moved[..., 5] += moved[..., 0] * t_s[:, None]
-            return unrotate(axes, state_from_equinoctial(moved))
-
-        return state(np.zeros(6)), jacobian(state, np.zeros(6), STEPS)
-
-    state_jacobian = axes @ motion(mean[None], np.zeros(1))[1][0]
-    if not np.isfinite(state_jacobian).all():
-        return np.nan
-    to_elements = np.linalg.inv(state_jacobian)
-    spread = to_elements @ covariances_rtn @ np.swapaxes(to_elements, -1, -2)
-    period_s = TWO_PI / mean[:, 0].max()
-    starts_s = period_s * _SLOW_STARTS if norm(states[1, 3:] - states[0, 3:]) < _SLOW_KM_S else np.zeros(1)
-    with np.errstate(all="ignore"):
-        t_s, pc = _touching(motion, mean, spread, starts_s, radius_km)
-    found = np.flatnonzero(np.isfinite(pc) & (np.abs(t_s) < period_s / 2.0))
-    found = found[np.argsort(t_s[found])]
-    distinct = found[np.diff(t_s[found], prepend=-np.inf) > 0.01 * period_s]
-    return float(min(pc[distinct].sum(), 1.0)) if len(distinct) else np.nan
-
-
-def _touching(
-    motion: Motion, mean: Floats, spread: Matrices, t_s: Floats, radius_km: float
-) -> tuple[Floats, Floats]:
-    """From each starting time, the time of the likeliest touch and its Pc; NaN if it does not settle."""
-    likeliest, before_km = np.broadcast_to(mean, (len(t_s), 2, 6)), np.full(3, np.inf)
-    for _ in range(_ITERATIONS):
-        states, state_jacobian = motion(likeliest, t_s)
-        # The Gaussian in position that matches the curved one at the present guess.
-        state_jacobian = np.nan_to_num(state_jacobian[..., :3, :])
-        gain = spread @ np.swapaxes(state_jacobian, -1, -2)
-        covariance_km2 = np.sum(state_jacobian @ gain, axis=1)
-        centres_km = states[..., :3] + rotate(state_jacobian, mean - likeliest)
-        offset_km, relative_km_s = centres_km[:, 1] - centres_km[:, 0], states[:, 1, 3:] - states[:, 0, 3:]
-        moving = norm(states[..., :3] - before_km).max(axis=1) > _SETTLED_KM
-        if not moving.any():
-            break
-        # The disc counts as a Gaussian of its own second moment, so that the objects need only touch.
-        weight = np.linalg.pinv(covariance_km2 + np.eye(3) * radius_km**2 / 4.0, hermitian=True)
-        weighted = rotate(weight, relative_km_s)
-        step_s = -dot(weighted, offset_km) / dot(weighted, relative_km_s)
-        pull = rotate(weight, offset_km + step_s[:, None] * relative_km_s)
-        likeliest = mean + np.array([[1.0], [-1.0]]) * rotate(gain, pull[:, None])
-        t_s, before_km = t_s + step_s, states[..., :3]
-    return t_s, np.where(
-        moving, np.nan, collision_probability(offset_km, relative_km_s, covariance_km2, radius_km)
+    found = np.flatnonzero(np.abs(t_s) < period_s / 2.0)
+    found = found[np.lexsort((t_s[found], rows[found]))]
+    apart = np.diff(t_s[found], prepend=-np.inf) > 0.01 * period_s[found]
+    found = found[apart | (np.diff(rows[found], prepend=-1) > 0)]
+    rows, linear = rows[found], linear[found]
+    covariance_km2 = np.swapaxes(linear[:, :12, :3], 1, 2) @ linear[:, :12, :3]
+    pc = collision_probability(
+        linear[:, CENTRE, :3], linear[:, STATE, 3:], covariance_km2, pairs.radius_km[rows]
     )
+    total = np.minimum(np.bincount(rows, pc, len(slow)), 1.0)
+    return np.where(np.bincount(rows, minlength=len(slow)) > 0, total, np.nan)
+
+
+@kernel
+def _touching(pairs: Pairs, rows: Ints, t_s: Floats) -> Floats:
+    """The linearisation at the likeliest touch from each time. The times move there, or become NaN."""
+    found, white, z = np.zeros((len(rows), 14, 6)), np.zeros((14, 6)), np.zeros(12)
+    for start in range(len(rows)):
+        row, linear, moved_km = rows[start], found[start], math.inf
+        z[:] = 0.0
+        for _ in range(_ITERATIONS):
+            linearise(pairs, row, z, t_s[start], 6, linear)
+            if not moved_km > _SETTLED_KM:
+                break
+            whiten(linear, pairs.radius_km[row], white)
+            step_s = -product(white, STATE, 3, CENTRE, 0) / product(white, STATE, 3, STATE, 3)
+            t_s[start] += step_s
+            moved_km = abs(step_s) * math.sqrt(product(linear, STATE, 3, STATE, 3))
+            for k in range(12):
+                likeliest = -product(white, k, 0, CENTRE, 0) - step_s * product(white, k, 0, STATE, 3)
+                moved_km += abs(likeliest - z[k]) * math.sqrt(product(linear, k, 0, k, 0))
+                z[k] = likeliest
+        if not moved_km <= _SETTLED_KM:
+            t_s[start] = math.nan
+    return found

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nearpass.astro.arrays import Floats, Ints, angle_between, norm, rotate
+from nearpass.astro.arrays import Bools, Floats, Ints, Matrices, angle_between, norm, rotate
 from nearpass.astro.constants import EARTH_RADIUS_KM
 from nearpass.astro.earth.frames import rtn_axes
+from nearpass.astro.probability.best import best_probability
 from nearpass.astro.probability.encounter import encounter_risk
 from nearpass.astro.trajectories.errors.model import AXES
 from nearpass.astro.trajectories.interface import Trajectories
@@ -20,25 +21,40 @@ def describe_approaches(
     pairs: Ints,
     t_s: Floats,
     radii_km: Floats,
+    docked: Bools,
 ) -> dict[str, NDArray[Any]]:
-    """Columns for pairs of rows, primary first. `radii_km` goes by row of the trajectories."""
-    columns, states, covariance_km2 = {}, [], np.zeros((len(t_s), 3, 3))
+    """Columns for pairs of rows, primary first. `radii_km` goes by row of the trajectories.
+
+    A `docked` pair is one body as far as its elements tell, and gets no probability.
+    """
+    columns, states, covariances_km2 = {}, [], []
     for side, rows in zip(("primary", "secondary"), pairs.T, strict=True):
         sigmas_km = trajectories.sigmas_rtn_km(rows, t_s)
         columns[f"{side}_age_days"] = trajectories.age_days(rows, t_s)
         columns |= {f"{side}_sigma_{axis}_km": sigmas_km[:, k] for k, axis in enumerate(AXES)}
         states.append(trajectories.teme(rows, t_s))
-        covariance_km2 += trajectories.position_covariance(rows, t_s, *states[-1], sigmas_km)
+        covariances_km2.append(trajectories.position_covariance(rows, t_s, *states[-1], sigmas_km))
     (r1_km, v1_km_s), (r2_km, v2_km_s) = states
 
     radius_km = radii_km[pairs].sum(axis=1)
-    risk = encounter_risk(r1_km, r2_km - r1_km, v2_km_s - v1_km_s, covariance_km2, radius_km)
+    risk = encounter_risk(r1_km, r2_km - r1_km, v2_km_s - v1_km_s, np.add(*covariances_km2), radius_km)
+
+    def covariances_rtn(some: Ints) -> Matrices:
+        both = np.stack([trajectories.covariance_rtn(rows, t_s[some]) for rows in pairs[some].T], axis=1)
+        both[docked[some]] = np.nan
+        return both
+
+    both_states = np.stack([np.hstack(state) for state in states], axis=1)
+    best = best_probability(both_states, np.stack(covariances_km2, axis=1), radius_km, risk, covariances_rtn)
+    unfit = best.pc_method != "2d"
     radial_km, along_track_km, cross_track_km = rotate(rtn_axes(r1_km, v1_km_s), r2_km - r1_km).T
     return {
         **columns,
         **risk._asdict(),
-        "pc": np.where(risk.unfit_for_2d, np.nan, risk.pc),
-        "max_pc": np.where(risk.unfit_for_2d, np.nan, risk.max_pc),
+        **best._asdict(),
+        "unfit_for_2d": unfit,
+        "pc": np.where(unfit, np.nan, risk.pc),
+        "max_pc": np.where(unfit, np.nan, risk.max_pc),
         "hard_body_radius_km": radius_km,
         "miss_km": norm(r2_km - r1_km),
         "relative_speed_km_s": norm(v2_km_s - v1_km_s),

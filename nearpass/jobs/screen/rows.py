@@ -33,9 +33,10 @@ def approach_rows(
     pairs, (set_ids, sources) = trajectories.rows.owner[rows], trajectories.sources(rows, t_s[:, None])
     frame = catalogue.frame
     radii_km = hard_body_radius_km(frame["size"], frame["object_type"])[trajectories.rows.owner]
+    docked = np.arange(len(t_s)) < len(found.colocated)
 
     def describe(part: slice) -> pl.DataFrame:
-        return pl.DataFrame(describe_approaches(trajectories, rows[part], t_s[part], radii_km))
+        return pl.DataFrame(describe_approaches(trajectories, rows[part], t_s[part], radii_km, docked[part]))
 
     return pl.concat(thread_map(describe, chunks(len(t_s), _APPROACHES_A_TASK))).with_columns(
         primary_id=catalogue.norad_ids[pairs[:, 0]],
@@ -46,7 +47,7 @@ def approach_rows(
         secondary_source=source_names(sources[:, 1]),
         tca_utc=add_seconds(trajectories.origin_utc, t_s),
         simulated=frame["simulated"].to_numpy()[pairs].any(axis=1),
-        kind=pl.when(pl.int_range(pl.len()) < len(found.colocated))
+        kind=pl.when(pl.Series(docked))
         .then(pl.lit("co-located"))
         .when(pl.col("relative_speed_km_s") < SLOW_KM_S)
         .then(pl.lit("slow"))

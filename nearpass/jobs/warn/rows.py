@@ -11,8 +11,9 @@ from nearpass.astro.arrays import norm, rotate, unit
 from nearpass.astro.earth.frames import rtn_axes
 from nearpass.astro.earth.time import add_seconds
 from nearpass.astro.onboard.chain import InitialOrbit, OrbitIntersection
-from nearpass.astro.onboard.warning import Prediction, TrackWarning
+from nearpass.astro.onboard.warning import Prediction, TrackWarning, best_of
 from nearpass.astro.orbits.kepler import elements_from_state
+from nearpass.astro.probability.best import Best
 from nearpass.astro.probability.encounter import Risk
 from nearpass.jobs.warn.scene import Scene
 
@@ -23,6 +24,7 @@ SUMMARY = (
     *("object_id", "object_name", "range_km", "used_samples", "tca_utc", "time_to_go_s", "tca_sigma_s"),
     *("miss_km", "relative_speed_km_s", "radial_km", "along_track_km", "cross_track_km"),
     *Risk._fields,
+    *Best._fields,
     *("clearance_sigmas", "hard_body_radius_km", "normalised_rms"),
     *("intensity_w_sr", "greatest_range_km", "area_m2", "length_m", "mass_kg", "energy_j_g"),
 )
@@ -42,6 +44,7 @@ def update_row(scene: Scene, track_id: str, start_utc: datetime, warning: TrackW
         "reason": warning.reason,
         "severity": warning.severity,
         "range_km": float(track.range_km[-1]),
+        "pc_method": "unknown",
     }
     if scene.ephemeris:
         row["spacecraft_source"] = "ephemeris"
@@ -113,6 +116,7 @@ def _fit(prediction: Prediction) -> Row:
         "relative_speed_km_s": speed_km_s,
         **dict(zip(("radial_km", "along_track_km", "cross_track_km"), miss_km, strict=True)),
         **{name: column.item() for name, column in prediction.risk._asdict().items()},
+        **{name: column.item() for name, column in best_of(prediction)._asdict().items()},
         "clearance_sigmas": prediction.clearance_sigmas,
         "hard_body_radius_km": prediction.radius_km,
         "normalised_rms": fit.normalised_rms,

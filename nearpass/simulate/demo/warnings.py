@@ -21,7 +21,7 @@ from nearpass.simulate.encounters import random_encounter
 from nearpass.simulate.tracks import TrackRequest, simulate_tracks, tracks_in
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import RunSpec, digest, write_run
-from nearpass.warehouse.stores.cdms import store_cdms
+from nearpass.warehouse.stores.cdms import prepared, store_cdms
 
 _BASE = TrackRequest(DEMO_OBSERVER_ID)
 _TRACKS = {
@@ -55,11 +55,12 @@ def fill(warehouse: Warehouse, start_utc: datetime, progress: Progress) -> None:
 
     cdms = _messages(scene, start_utc + timedelta(days=_MESSAGES[-1][0]))
     spec = RunSpec("ingest", {"files": "simulated CDMs"}, digest(cdms), simulated=True)
+    assessed = [prepared(cdm) for cdm in cdms]
     write_run(
         warehouse,
         spec,
         {},
-        write=lambda connection, run_id: {"CDMs": len(store_cdms(connection, cdms, run_id))},
+        write=lambda connection, run_id: {"CDMs": len(store_cdms(connection, assessed, run_id))},
     )
 
 

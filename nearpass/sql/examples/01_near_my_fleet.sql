@@ -8,7 +8,8 @@ select
     other_name,
     miss_km,
     relative_speed_km_s,
-    pc
+    best_pc,
+    pc_method
 from object_conjunctions
 where
     name like 'SIM EARTHWATCH%'

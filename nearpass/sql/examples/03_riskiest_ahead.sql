@@ -1,4 +1,5 @@
 -- Which conjunctions after the newest snapshot are the likeliest collisions?
+-- An unknown probability may be the highest, so it comes first.
 select
     tca_utc,
     primary_id,
@@ -6,11 +7,12 @@ select
     secondary_id,
     secondary_name,
     miss_km,
-    pc,
+    best_pc,
+    pc_method,
     max_pc
 from conjunctions
 where
-    pc is not null
+    kind != 'co-located'
     and tca_utc >= (select max(snapshots.snapshot_utc) from snapshots)
-order by pc desc
+order by best_pc desc nulls first, miss_km asc
 limit 20;

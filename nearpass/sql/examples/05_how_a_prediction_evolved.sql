@@ -7,7 +7,8 @@ select
     mean_age_days,
     tca_utc,
     miss_km,
-    pc,
+    best_pc,
+    pc_method,
     status
 from conjunction_predictions
 where primary_id = 70001 or secondary_id = 70001

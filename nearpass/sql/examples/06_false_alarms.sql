@@ -4,7 +4,8 @@ select
     primary_name,
     secondary_name,
     miss_km,
-    pc,
+    best_pc,
+    pc_method,
     mean_age_days,
     withdrawn_by
 from conjunction_predictions

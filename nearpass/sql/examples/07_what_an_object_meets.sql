@@ -5,7 +5,8 @@ select
     others.owner,
     count(*) as conjunctions,
     min(met.miss_km) as least_miss_km,
-    sum(met.pc) as summed_pc
+    sum(met.best_pc) as summed_pc,
+    count(*) filter (where met.best_pc is null) as unknown_pcs
 from object_conjunctions as met
 inner join objects as others on met.other_id = others.norad_id
 where met.norad_id = 70001 and met.kind != 'co-located'

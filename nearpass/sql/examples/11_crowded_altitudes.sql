@@ -3,7 +3,8 @@ select
     from_altitude_km,
     conjunctions,
     within_1_km,
-    summed_pc
+    summed_pc,
+    unknown_pcs
 from conjunctions_by_altitude
-order by summed_pc desc nulls last
+order by summed_pc desc nulls first
 limit 10;

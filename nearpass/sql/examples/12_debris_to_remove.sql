@@ -4,7 +4,8 @@ select
     met.name,
     objects.owner,
     count(*) as conjunctions,
-    sum(met.pc) as summed_pc
+    sum(met.best_pc) as summed_pc,
+    count(*) filter (where met.best_pc is null) as unknown_pcs
 from object_conjunctions as met
 inner join objects on met.norad_id = objects.norad_id
 where
@@ -12,5 +13,5 @@ where
     and met.kind != 'co-located'
     and met.tca_utc >= (select max(screenings.end_utc) - interval 30 day from screenings)
 group by met.norad_id, met.name, objects.owner
-order by summed_pc desc nulls last
+order by summed_pc desc nulls first
 limit 20;

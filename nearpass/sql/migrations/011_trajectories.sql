@@ -204,6 +204,7 @@ comment on column warning_updates.object_source is
 
 update session_results set source = 'elements'
 where element_set_id is not null;
-update warning_updates set spacecraft_source = case when spacecraft_element_set_id is null then 'ephemeris' else 'elements' end;
-update warning_updates set object_source = 'elements'
-where object_element_set_id is not null;
+-- Not an update, after which later migrations could not alter the table.
+alter table warning_updates alter spacecraft_source type varchar
+using if(spacecraft_element_set_id is null, 'ephemeris', 'elements');
+alter table warning_updates alter object_source type varchar using if(object_element_set_id is null, null, 'elements');

@@ -58,7 +58,9 @@ select
     run_id,
     simulated,
     spacecraft_source,
-    object_source
+    object_source,
+    best_pc,
+    pc_method
 from warning_history
 where is_last
 qualify row_number() over (partition by spacecraft_id, track_id, track_start_utc order by run_id desc) = 1;

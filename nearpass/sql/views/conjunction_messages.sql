@@ -49,7 +49,10 @@ select
             and (later.created_utc, later.cdm_id) > (pairs.created_utc, pairs.cdm_id)
     ) as is_latest,
     cdms.run_id,
-    cdms.simulated
+    cdms.simulated,
+    cdms.best_pc,
+    cdms.pc_method,
+    primaries.covariance_method = 'DEFAULT' or secondaries.covariance_method = 'DEFAULT' as default_covariance
 from cdms
 inner join pairs on cdms.cdm_id = pairs.cdm_id
 inner join cdm_objects as primaries on cdms.cdm_id = primaries.cdm_id and primaries.role = 'primary'
@@ -63,3 +66,5 @@ comment on column conjunction_messages.secondary_id is 'Catalogue number of OBJE
 comment on column conjunction_messages.secondary_name is 'Name of OBJECT2 in the message.';
 comment on column conjunction_messages.is_latest is
 'False if a newer message has the same two objects and a closest approach within 15 minutes.';
+comment on column conjunction_messages.default_covariance is
+'True if the originator marks a covariance as DEFAULT: assumed, not from a fit. Null if that is not recorded.';

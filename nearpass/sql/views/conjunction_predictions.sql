@@ -39,7 +39,9 @@ select
     approaches.run_id,
     approaches.simulated,
     approaches.primary_source,
-    approaches.secondary_source
+    approaches.secondary_source,
+    approaches.best_pc,
+    approaches.pc_method
 from approaches
 left join objects as primaries on approaches.primary_id = primaries.norad_id
 left join objects as secondaries on approaches.secondary_id = secondaries.norad_id;

@@ -35,7 +35,9 @@ select
     run_id,
     simulated,
     primary_source,
-    secondary_source
+    secondary_source,
+    best_pc,
+    pc_method
 from conjunction_predictions
 where status = 'current';
 

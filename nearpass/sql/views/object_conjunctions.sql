@@ -14,7 +14,9 @@ select
     approach_angle_deg,
     encounter_id,
     run_id,
-    simulated
+    simulated,
+    best_pc,
+    pc_method
 from conjunctions
 union all
 select
@@ -32,7 +34,9 @@ select
     approach_angle_deg,
     encounter_id,
     run_id,
-    simulated
+    simulated,
+    best_pc,
+    pc_method
 from conjunctions;
 
 comment on view object_conjunctions is 'One row per encounter and each of its two objects, whichever was the primary.';

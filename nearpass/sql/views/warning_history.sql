@@ -59,7 +59,9 @@ select
     warning_updates.run_id,
     runs.simulated,
     warning_updates.spacecraft_source,
-    warning_updates.object_source
+    warning_updates.object_source,
+    warning_updates.best_pc,
+    warning_updates.pc_method
 from warning_updates
 inner join runs on warning_updates.run_id = runs.run_id
 left join objects as carriers on warning_updates.spacecraft_id = carriers.norad_id

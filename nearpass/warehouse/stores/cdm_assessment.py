@@ -9,25 +9,23 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from nearpass.astro.constants import EARTH_RADIUS_KM
 from nearpass.astro.errors import NearpassError
-from nearpass.astro.probability.assessment import assess
+from nearpass.astro.probability.assessment import Assessment, assess
 from nearpass.astro.probability.encounter import Risk
-from nearpass.formats.ccsds import message_type
 from nearpass.formats.cdm import Cdm, read_cdms
+from nearpass.formats.cdm_records import holds_cdms
 from nearpass.formats.paths import expand
 from nearpass.formats.source import read_bytes, sources_from_bytes
 
 # A stated miss may be rounded, or taken at a time that is rounded to the millisecond.
 _MISS_TOLERANCE_KM, _MISS_TOLERANCE = 0.02, 0.02
+_BETTER = {"curved": "along the curved orbits", "3d": "by the 3D method", "monte carlo": "by Monte Carlo"}
 
 
 def assessed(cdm: Cdm) -> dict[str, Any]:
     """A message's row of `cdms`, without its numbers in the warehouse."""
-    states = np.array([each.state_gcrs for each in cdm.objects])
-    covariances = np.array([each.covariance_rtn for each in cdm.objects])
-    row: dict[str, Any] = assess(states, covariances, cdm.hard_body_radius_km)._asdict()
-    if not covariances.any():
-        row |= dict.fromkeys([*Risk._fields, "curved_pc"])
+    row = _computed(cdm)
     return {
         "message_id": cdm.message_id,
         "originator": cdm.originator,
@@ -51,8 +49,10 @@ def assess_files(
     """A row for each message in files, folders or globs. `hard_body_m` replaces their combined radius."""
     rows = []
     for source in (s for path in expand(patterns) for s in sources_from_bytes(str(path), read_bytes(path))):
-        if message_type(source) != "CDM":
-            raise source.error("this is not a CDM, which begins with CCSDS_CDM_VERS or <cdm>.")
+        if not holds_cdms(source):
+            raise source.error(
+                "this is not a CDM, which begins with CCSDS_CDM_VERS or <cdm>, nor Space-Track's."
+            )
         for cdm in read_cdms(source):
             if hard_body_m is not None:
                 cdm = replace(cdm, hard_body_radius_km=hard_body_m / 1e3, hard_body_source="given")
@@ -63,28 +63,69 @@ def assess_files(
         source.require_all()
     if not rows:
         raise NearpassError("These files hold no CDM.")
-    return pl.DataFrame(rows, infer_schema_length=None).cast({"unfit_for_2d": pl.Boolean}).fill_nan(None)
+    return (
+        pl.DataFrame(rows, infer_schema_length=None)
+        .cast({"unfit_for_2d": pl.Boolean, "best_pc": pl.Float64})
+        .fill_nan(None)
+    )
+
+
+def _computed(cdm: Cdm) -> dict[str, Any]:
+    states = np.array([each.state_gcrs for each in cdm.objects])
+    covariances = np.array([each.covariance_rtn for each in cdm.objects])
+    row: dict[str, Any] = dict.fromkeys(Assessment._fields)
+    if cdm.has_states:
+        row |= assess(states, covariances, cdm.hard_body_radius_km)._asdict()
+    else:
+        row |= {"shift_s": 0.0, "miss_km": cdm.miss_km, "covariance_repaired": False}
+    if not covariances.any():
+        row |= dict.fromkeys([*Risk._fields, "curved_pc"])
+        row |= {"best_pc": cdm.pc, "pc_method": "unknown" if cdm.pc is None else "stated"}
+    elif row["pc_method"] == "unknown" or _has_placeholder(cdm):
+        row |= {"best_pc": None, "pc_method": "unknown"}
+    return row
+
+
+def _has_placeholder(cdm: Cdm) -> bool:
+    """Originators give an orbit that they cannot fit sigmas of ten Earth radii, which make any Pc look negligible."""
+    return any(np.diag(each.covariance_rtn)[:3].max() > EARTH_RADIUS_KM**2 for each in cdm.objects)
 
 
 def _notice(cdm: Cdm, row: dict[str, Any]) -> str | None:
+    if not cdm.has_states:
+        return (
+            None
+            if cdm.pc is not None
+            else "This summary states no Pc, and has no states to compute one from."
+        )
     notes = []
     if without := [
         f"OBJECT{k}" for k, each in enumerate(cdm.objects, start=1) if not each.covariance_rtn.any()
     ]:
-        outcome = "there is no Pc" if len(without) == 2 else "its position is taken as exact"
+        outcome = "there is no Pc" if cdm.pc is None else "there is no Pc but the stated one"
+        outcome = outcome if len(without) == 2 else "its position is taken as exact"
         notes.append(f"No covariance is given for {' or '.join(without)}, so {outcome}.")
     if row["covariance_repaired"]:
         notes.append("A covariance was not positive definite, and was repaired.")
-    if row["unfit_for_2d"]:
-        better = (
-            ""
-            if np.isnan(row["curved_pc"])
-            else f"; along the curved orbits Pc is about {row['curved_pc']:.1e}"
-        )
-        notes.append(f"The 2D method does not suit this encounter{better}.")
-    if cdm.hard_body_source == "object types":
+    if default := [
+        f"OBJECT{k}"
+        for k, each in enumerate(cdm.objects, start=1)
+        if each.covariance_method == "DEFAULT" and each.covariance_rtn.any()
+    ]:
         notes.append(
-            f"No size is given, so a combined radius of {1e3 * cdm.hard_body_radius_km:g} m is assumed."
+            f"The covariance of {' and '.join(default)} is a default, not from a fit, so Pc is only a guide."
+        )
+    if _has_placeholder(cdm):
+        notes.append("A sigma exceeds the Earth's radius, which marks an orbit as unknown, so Pc is unknown.")
+    elif row["unfit_for_2d"] and row["pc_method"] != "2d":
+        better = "no other gives a result, so Pc is unknown"
+        if row["pc_method"] in _BETTER:
+            better = f"{_BETTER[row['pc_method']]} Pc is about {row['best_pc']:.1e}"
+        notes.append(f"The 2D method does not suit this encounter; {better}.")
+    if "object types" in cdm.hard_body_source:
+        which = "" if cdm.hard_body_source == "object types" else " for one object"
+        notes.append(
+            f"No size is given{which}, so a combined radius of {1e3 * cdm.hard_body_radius_km:g} m is assumed."
         )
     if (
         cdm.miss_km is not None

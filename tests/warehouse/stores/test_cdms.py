@@ -170,7 +170,7 @@ def test_doubtful_messages_carry_a_notice(text, words):
         (without("TCA"), "has no TCA"),
         (KVN.replace("[km]", "[m]"), r"X on line \d+ is in \[m\]"),
         (KVN.replace("e+03 [km]", "e+06 [km]"), "no Earth orbit"),
-        (KVN.replace("GCRF", "MOD"), "frame MOD"),
+        (KVN.replace("GCRF", "MCI"), "frame MCI"),
         (KVN.replace("HBR = 12", "HBR = -1"), "hard-body radius"),
         (KVN.replace("HBR = 12 [m]", "HBR = 12 [ft]"), r"\[ft\]"),
         (KVN.replace("CR_R = ", "CR_R = x"), "not a number"),
@@ -238,7 +238,8 @@ def test_an_exported_conjunction_gives_back_its_time_miss_and_pc(cli, warehouse,
     [screened] = warehouse.query("select * from conjunctions").to_dicts()
     assert cli("export", "conjunctions", tmp_path / "c.cdm").code == 0
     [row] = assess_files([tmp_path / "c.cdm"]).to_dicts()
-    assert (row["primary"], row["simulated"], row["notice"]) == ("1 ONE", True, None)
+    assert (row["primary"], row["simulated"]) == ("1 ONE", True)
+    assert row["notice"].startswith("The covariance of OBJECT1 and OBJECT2 is a default")
     assert abs((row["tca_utc"] - screened["tca_utc"]).total_seconds()) < 1e-4
     assert screened["pc"] > 1e-9
     for name in ("miss_km", "pc", "max_pc"):

@@ -9,6 +9,7 @@ from nearpass.app.cli import options
 from nearpass.app.cli.console import note, progress_bars, report_run
 from nearpass.app.cli.options import Format
 from nearpass.app.cli.output import print_frame
+from nearpass.app.cli.probability import PC_COLUMNS, with_pc_text
 from nearpass.app.cli.root import PLANNING, app
 
 _GROWTH = {
@@ -28,8 +29,8 @@ _MESSAGES = {
     "tca_utc": ("Closest UTC", ""),
     "miss_km": ("Miss km", ".3f"),
     "hard_body_radius_km": ("Radius km", ".4f"),
+    **PC_COLUMNS,
     "stated_pc": ("Stated Pc", ".3e"),
-    "pc": ("2D Pc", ".3e"),
     "max_pc": ("Max Pc", ".1e"),
     "notice": ("Notice", ""),
 }
@@ -70,7 +71,8 @@ def learn(
 @app.command(rich_help_panel=PLANNING)
 def pc(
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="CDMs in KVN or XML, folders or globs.")
+        list[str],
+        typer.Argument(metavar="FILE...", help="CDMs (KVN, XML or Space-Track's), folders or globs."),
     ],
     hard_body_m: Annotated[
         float | None, typer.Option(help="Sum of both radii. Default: the message's own.")
@@ -85,5 +87,6 @@ def pc(
 
     rows = assess_files(files, hard_body_m)
     if form is Format.TABLE:
-        rows = rows.with_columns(pl.when(~pl.col("unfit_for_2d")).then(pl.col("pc", "max_pc")).name.keep())
-    print_frame(rows, form, _MESSAGES)
+        rows = rows.with_columns(pl.when(~pl.col("unfit_for_2d")).then(pl.col("max_pc")).name.keep())
+        rows = rows.sort("best_pc", descending=True, nulls_last=False, maintain_order=True)
+    print_frame(with_pc_text(rows, form, ".3e"), form, _MESSAGES)

@@ -10,6 +10,7 @@ from nearpass.app.cli import options
 from nearpass.app.cli.console import note, progress_bars, report_run
 from nearpass.app.cli.options import Format
 from nearpass.app.cli.output import print_frame
+from nearpass.app.cli.probability import PC_COLUMNS, with_pc_text
 from nearpass.app.cli.root import PLANNING, app
 
 Primaries = Annotated[
@@ -26,7 +27,7 @@ _CONJUNCTIONS = {
     "secondary_name": ("Name", ""),
     "miss_km": ("Miss km", ".3f"),
     "relative_speed_km_s": ("Speed km/s", ".4f"),
-    "pc": ("Pc", ".1e"),
+    **PC_COLUMNS,
     "max_pc": ("Max Pc", ".1e"),
     "kind": ("Kind", ""),
 }
@@ -35,7 +36,8 @@ _DAYS = {
     "conjunctions": ("Conjunctions", ","),
     "within_1_km": ("Within 1 km", ","),
     "least_miss_km": ("Least miss km", ".3f"),
-    "highest_pc": ("Highest Pc", ".1e"),
+    "highest_pc": ("Highest Pc", ""),
+    "unknown_pcs": ("Pc unknown", ","),
 }
 
 
@@ -67,17 +69,19 @@ def screen(
     report_run(run)
     found = warehouse.query(
         f"select {', '.join(_CONJUNCTIONS) if form is Format.TABLE else '*'} from conjunction_predictions "
-        f"where run_id = {run.run_id} order by pc desc nulls last, kind = 'co-located', miss_km, approach_id"
+        f"where run_id = {run.run_id} order by kind = 'co-located', best_pc desc nulls first, miss_km, approach_id"
     )
     if found.is_empty() and form is Format.TABLE:
         note(f"Nothing comes within {threshold_km:g} km.")
         return
+    if unknown := ((found["pc_method"] == "unknown") & (found["kind"] != "co-located")).sum():
+        note(f"Conjunctions whose Pc is unknown, listed first: {unknown:,}.")
     layout = {
         name: look
         for name, look in _CONJUNCTIONS.items()
         if not (name.endswith("_name") and found[name].is_null().all())
     }
-    print_frame(found, form, layout, limit)
+    print_frame(with_pc_text(found, form), form, layout, limit)
 
 
 @app.command(rich_help_panel=PLANNING)
@@ -131,4 +135,4 @@ def backfill(
         "select * from conjunctions_by_day where day_utc between ? and ? order by day_utc",
         [request.first_day, request.last_day],
     )
-    print_frame(days, form, _DAYS)
+    print_frame(with_pc_text(days, form, column="highest_pc"), form, _DAYS)

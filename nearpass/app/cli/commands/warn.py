@@ -13,6 +13,7 @@ from nearpass.app.cli import options
 from nearpass.app.cli.console import note, progress_bars, report_run
 from nearpass.app.cli.options import Format
 from nearpass.app.cli.output import print_frame, to_json
+from nearpass.app.cli.probability import PC_COLUMNS, with_pc_text
 from nearpass.app.cli.root import ORBITS, app
 
 Spacecraft = Annotated[
@@ -34,7 +35,7 @@ _WARNINGS = {
     "miss_km": ("Miss km", ".3f"),
     "sigma_major_km": ("± km", ".3f"),
     "relative_speed_km_s": ("Speed km/s", ".3f"),
-    "pc": ("Pc", ".1e"),
+    **PC_COLUMNS,
     "severity": ("Impact would be", ""),
     "object": ("Object", ""),
     "reason": ("Why", ""),
@@ -106,7 +107,7 @@ def warn(
         warnings = warnings.with_columns(
             object=pl.concat_str("object_id", "object_name", separator=" ", ignore_nulls=True)
         )
-    print_frame(warnings.drop("is_last", pl.selectors.list()), form, _WARNINGS, limit)
+    print_frame(with_pc_text(warnings.drop("is_last", pl.selectors.list()), form), form, _WARNINGS, limit)
 
 
 @app.command(rich_help_panel=ORBITS)

@@ -3,7 +3,7 @@
 import logging
 from typing import Any
 
-from nearpass.formats.ccsds import message_type
+from nearpass.formats.cdm_records import holds_cdms
 from nearpass.formats.source import Source
 from nearpass.warehouse.ingest.loading import FileKind, Load
 
@@ -14,8 +14,9 @@ log = logging.getLogger(__name__)
 
 def _read(source: Source) -> list[Any]:
     from nearpass.formats.cdm import read_cdms
+    from nearpass.warehouse.stores.cdms import prepared
 
-    return read_cdms(source)
+    return [prepared(cdm) for cdm in read_cdms(source)]
 
 
 def _store(load: Load, cdms: list[Any]) -> dict[str, int]:
@@ -31,11 +32,13 @@ def _store(load: Load, cdms: list[Any]) -> dict[str, int]:
             log.info("%s: %s", load.source.name, notice)
         elif number == _NOTICES_SHOWN:
             log.info("More CDMs have a notice; the view conjunction_messages holds them all.")
+    unknown = sum(row["pc_method"] == "unknown" for row in rows)
     return {
         "CDMs": len(rows),
         "unfit_for_2D": sum(bool(row["unfit_for_2d"]) for row in rows),
+        **({"unknown_Pc": unknown} if unknown else {}),
         "repaired_CDMs": sum(row["covariance_repaired"] for row in rows),
     }
 
 
-FILE_KINDS = [FileKind("CDM", lambda source: message_type(source) == "CDM", _read, _store, order=5)]
+FILE_KINDS = [FileKind("CDM", holds_cdms, _read, _store, order=5)]
