@@ -3,12 +3,13 @@
 import functools
 import math
 from dataclasses import dataclass
+from pathlib import Path
 
 import erfa
 import numpy as np
 
 from nearpass.astro.arrays import Floats, Times
-from nearpass.astro.constants import AU_KM, EARTH_RADIUS_KM, EARTH_ROTATION_RAD_S
+from nearpass.astro.constants import AU_KM, EARTH_ROTATION_RAD_S
 from nearpass.astro.earth.frames import itrf_from_gcrs
 from nearpass.astro.earth.sun import sun_gcrs_km
 from nearpass.astro.earth.time import julian_date_tt
@@ -21,6 +22,8 @@ FIELD_RADIUS_KM = 6378.1363
 
 SKY_STEP_S = 3600.0
 AIR_FLOOR_KM, AIR_STEP_KM, AIR_CEILING_KM = 100.0, 10.0, 1000.0
+
+_DATA = Path(__file__).with_name("data")
 
 
 @dataclass(frozen=True)
@@ -49,17 +52,15 @@ def gravity_table(degree: int) -> Floats:
 
     On the diagonal, the first factor is the sectoral function itself, less its power of cos(latitude).
     """
-    import brahe
-
-    field = brahe.GravityModel.from_model_type(brahe.GravityModelType.EGM2008_120)  # type: ignore[arg-type]
+    field = np.loadtxt(_DATA / "egm2008.txt")
+    field = field[field[:, 0] <= degree]
     table = np.zeros((degree + 2, degree + 2, 5))
+    table[field[:, 1].astype(int), field[:, 0].astype(int), :2] = field[:, 2:]
     sectoral = 1.0
     for m in range(degree + 1):
         table[m, m, 2] = sectoral
         sectoral *= math.sqrt((2 * m + 3) / (2 * m + 2) * (2 if m == 0 else 1))
         for n in range(m, degree + 1):
-            if n >= 2:
-                table[m, n, :2] = field.get(n, m)
             if n > m:
                 table[m, n, 2] = math.sqrt((4 * n * n - 1) / (n * n - m * m))
                 table[m, n, 4] = math.sqrt((n - m) * (n + m + 1) / (2 if m == 0 else 1))
@@ -71,16 +72,7 @@ def gravity_table(degree: int) -> Floats:
 @functools.cache
 def air_table() -> Floats:
     """By height: the logarithm of Harris and Priester's least and greatest density of the day, in kg/m^3."""
-    import brahe
-
-    sun_m = np.array([AU_KM * 1e3, 0.0, 0.0])
-    bulge = np.array([math.cos(math.pi / 6.0), math.sin(math.pi / 6.0), 0.0])  # two hours after noon
-    heights_km = np.arange(AIR_FLOOR_KM, AIR_CEILING_KM + 1.0, AIR_STEP_KM)
-    # The model is zero at its very limits.
-    radii_m = 1e3 * (EARTH_RADIUS_KM + np.clip(heights_km, AIR_FLOOR_KM + 1e-3, AIR_CEILING_KM - 1e-3))
-    return np.log(
-        [[brahe.density_harris_priester(side * r_m * bulge, sun_m) for side in (-1, 1)] for r_m in radii_m]
-    )
+    return np.loadtxt(_DATA / "harris_priester.txt", usecols=(1, 2))
 
 
 def sky_table(times_utc: Times, t_s: Floats) -> Floats:

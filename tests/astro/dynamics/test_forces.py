@@ -130,3 +130,17 @@ def test_the_sgp4_package_follows_a_fitted_element_set_as_closely_as_recorded(na
     misses_km = norm(teme_to_gcrs(times, r_km[0], v_km_s[0])[0] - orbit.states(times)[:, :3])
     assert np.sqrt(np.mean(misses_km**2)) == pytest.approx(fitted.rms_km, rel=0.05)
     assert misses_km.max() < most_km
+
+
+def test_the_gravity_coefficients_equal_brahes():
+    field, table = brahe.GravityModel.from_model_type(brahe.GravityModelType.EGM2008_120), gravity_table(120)
+    for n in range(2, 121):
+        assert table[: n + 1, n, :2].tolist() == [list(field.get(n, m)) for m in range(n + 1)]
+    assert np.array_equal(gravity_table(20)[:21, :21], table[:21, :21])
+
+
+def test_the_densities_equal_brahes_to_rounding():
+    sun_m, bulge = np.array([1.496e11, 0.0, 0.0]), np.array([np.cos(np.pi / 6), np.sin(np.pi / 6), 0.0])
+    radii_m = 6_378_137.0 + np.clip(np.arange(100e3, 1001e3, 10e3), 100e3 + 1.0, 1000e3 - 1.0)
+    theirs = [[brahe.density_harris_priester(side * r * bulge, sun_m) for side in (-1, 1)] for r in radii_m]
+    assert np.exp(air_table()) == pytest.approx(np.array(theirs), rel=1e-11, abs=0.0)
