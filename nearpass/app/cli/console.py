@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from nearpass.astro.progress import Progress
+from nearpass.formats.cells import without_controls
 
 if TYPE_CHECKING:
     from nearpass.warehouse.core.runs import Counts, Run
@@ -19,7 +20,7 @@ _LOG_EVERY_S = 5.0
 
 
 def note(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(without_controls(message), file=sys.stderr, flush=True)
 
 
 def report_run(run: Run) -> None:

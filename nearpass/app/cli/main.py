@@ -1,6 +1,7 @@
 """Gathers the commands, and turns a user's mistake into one message."""
 
 import importlib
+import io
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -15,11 +16,18 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    # Names may be in any script, and a Windows pipe would take the system's code page.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     with show_notes():
         try:
             app(args=arguments, prog_name="nearpass")
         except NearpassError as error:
             note(f"Error: {error}")
+            sys.exit(1)
+        except MemoryError:
+            note("Error: The memory ran out. Ask for less, such as a shorter span or fewer objects.")
             sys.exit(1)
         except OSError as error:
             note(f"Error: {error.strerror}: {error.filename}" if error.filename else f"Error: {error}")

@@ -36,6 +36,12 @@ _CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,
 }
 _LOCKED = ("could not set lock", "already open", "used by another process", "different configuration")
+_WRITE_FAILURES = (
+    duckdb.IOException,
+    duckdb.TransactionException,
+    duckdb.FatalException,
+    duckdb.OutOfMemoryException,
+)
 # Threads of one process share a DuckDB instance, so the file lock does not keep their writes apart.
 _WRITER = threading.RLock()
 _VERIFIED: set[Path] = set()
@@ -63,7 +69,10 @@ class Warehouse:
     def query(self, sql: str, parameters: Parameters = None) -> pl.DataFrame:
         """The rows of one query. Parameters bind to `?` or `$name`."""
         with self.reading() as connection:
-            return fetch(connection, sql, parameters)
+            try:
+                return fetch(connection, sql, parameters)
+            except duckdb.OutOfMemoryException as error:
+                raise MemoryError(str(error)) from error
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -102,7 +111,7 @@ class Warehouse:
                     self._upgrade(connection)
                     yield connection
                     connection.commit()
-        except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
+        except _WRITE_FAILURES as error:
             raise NearpassError(f"Could not write to {self.path}; nothing was stored. {error}") from error
 
     def _is_current(self, connection: Connection) -> bool:
@@ -128,14 +137,15 @@ class Warehouse:
             raise NearpassError(f"Could not create {self.path}: {error.strerror}.") from error
 
     def _connect(self, read_only: bool) -> Connection:
-        self._refuse_other_files()
         began, said = time.monotonic(), False
         while True:
             try:
+                self._refuse_other_files()
                 return duckdb.connect(self.path, read_only=read_only, config=_CONFIG)
-            except duckdb.Error as error:
-                if not any(sign in str(error).lower() for sign in _LOCKED):
-                    raise NearpassError(f"Could not open {self.path}. {error}") from error
+            except (duckdb.Error, OSError) as error:
+                if not self._is_locked(error):
+                    cause = f": {error.strerror}." if isinstance(error, OSError) else f". {error}"
+                    raise NearpassError(f"Could not open {self.path}{cause}") from error
                 waited_s = time.monotonic() - began
                 if waited_s > self.lock_wait_s:
                     raise NearpassError(
@@ -147,16 +157,19 @@ class Warehouse:
                     said = True
                 time.sleep(random.uniform(0.01, 0.05))
 
+    def _is_locked(self, error: Exception) -> bool:
+        if isinstance(error, PermissionError):
+            # Windows denies even reading while another program writes, though the file's permissions allow it.
+            return self.path.is_file() and os.access(self.path, os.R_OK)
+        return any(sign in str(error).lower() for sign in _LOCKED)
+
     def _refuse_other_files(self) -> None:
         # DuckDB would open a CSV or Parquet file as a database in memory, and lose what is written to it.
         # The header is read only while no connection of ours is open: closing a file drops a process's lock.
         if self.path in _VERIFIED:
             return
-        try:
-            with self.path.open("rb") as file:
-                magic = file.read(12)[8:]
-        except OSError as error:
-            raise NearpassError(f"Could not open {self.path}: {error.strerror}.") from error
+        with self.path.open("rb") as file:
+            magic = file.read(12)[8:]
         if magic != b"DUCK":
             raise NearpassError(f"{self.path} is not a Nearpass database. Name another file with --db.")
         _VERIFIED.add(self.path)

@@ -2,13 +2,14 @@ import subprocess
 import sys
 import threading
 from contextlib import contextmanager
+from pathlib import Path
 
 import duckdb
 import polars as pl
 import pytest
 
 from nearpass.astro.errors import NearpassError
-from nearpass.warehouse.core import schema
+from nearpass.warehouse.core import database, schema
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.description import describe_schema
 from nearpass.warehouse.core.runs import RunSpec, write_run
@@ -156,3 +157,33 @@ def test_every_table_view_and_column_has_a_comment_and_every_relation_a_grain():
         == []
     )
     assert set(columns.filter(kind="table")["name"]) == schema.tables()
+
+
+def deny_reading(monkeypatch, path, times):
+    """As Windows does while another program has the file open for writing."""
+    real_open, denials = Path.open, iter(range(times))
+
+    def guarded(self, *arguments, **options):
+        if self == path and next(denials, None) is not None:
+            raise PermissionError(13, "Permission denied")
+        return real_open(self, *arguments, **options)
+
+    monkeypatch.setattr(Path, "open", guarded)
+    monkeypatch.setattr(database, "_VERIFIED", set())
+
+
+def test_a_file_that_windows_has_locked_is_waited_for(warehouse, monkeypatch):
+    store(warehouse)
+    deny_reading(monkeypatch, warehouse.path, 3)
+    assert sizes(warehouse) == (1, 1)
+    deny_reading(monkeypatch, warehouse.path, 10**6)
+    with pytest.raises(NearpassError, match="still in use"):
+        sizes(Warehouse(warehouse.path, lock_wait_s=0.05))
+
+
+def test_a_file_that_may_not_be_read_is_refused_at_once(warehouse, monkeypatch):
+    store(warehouse)
+    deny_reading(monkeypatch, warehouse.path, 1)
+    monkeypatch.setattr(database.os, "access", lambda *_: False)
+    with pytest.raises(NearpassError, match="Permission denied"):
+        sizes(warehouse)

@@ -24,15 +24,19 @@ def sql(
     ] = _VIEWS,
     form: options.OutputFormat = Format.TABLE,
     db: options.Db = None,
+    limit: options.Limit = 1000,
 ) -> None:
     """Run a read-only query."""
     from nearpass.warehouse.core.database import Warehouse
     from nearpass.warehouse.core.user_sql import run_sql
 
     if query == "-":
-        query = sys.stdin.read()
+        from nearpass.formats.decoding import decode
+
+        query, _ = decode(sys.stdin.buffer.read())
     elif query.lower().endswith(".sql") and "\n" not in query and (" " not in query or Path(query).is_file()):
         from nearpass.formats.source import read_source
 
         query = read_source(query).text
-    print_rows(*run_sql(Warehouse(db), query), form)
+    with run_sql(Warehouse(db), query) as (columns, rows):
+        print_rows(columns, rows, form, limit)

@@ -6,21 +6,20 @@ from pathlib import Path
 
 import polars as pl
 
+from nearpass.formats.cells import CONTROL, FORMULA, NOT_A_FORMULA, escaped_json
 from nearpass.warehouse.core.batches import batches
 from nearpass.warehouse.export.writing import FileType, Selection
 
 _ISO_TIME = "%Y-%m-%dT%H:%M:%S%.6f"
-# A spreadsheet evaluates a cell that begins with one of these as a formula, even after white space.
-_FORMULA = r"^\s*[=+@-]|^[\t\r]"
-_NOT_A_FORMULA = r"^[+-]$|^[+-]?[0-9]+(?:\.[0-9]+)?$"
 
 
 def _write_csv(selection: Selection, path: Path) -> None:
     text = pl.col(pl.String)
-    runs = text.str.contains(_FORMULA) & ~text.str.contains(_NOT_A_FORMULA)
+    runs = text.str.contains(FORMULA) & ~text.str.contains(NOT_A_FORMULA)
     is_ascii = True
     with path.open("wb") as file:
         for number, frame in enumerate(batches(selection.relation)):
+            frame = frame.with_columns(text.str.replace_all(CONTROL, " "))
             frame = frame.with_columns(pl.when(runs).then(text.str.replace("^", "'")).otherwise(text))
             lines = frame.write_csv(include_header=number == 0, datetime_format=_ISO_TIME)
             is_ascii &= lines.isascii()
@@ -44,7 +43,7 @@ def _write_json(selection: Selection, path: Path) -> None:
         for frame in batches(selection.relation, keep_nested=True):
             if frame.height:
                 lines = frame.with_columns(pl.col(pl.Datetime).dt.strftime(_ISO_TIME)).write_ndjson()
-                file.write(separator + lines.rstrip("\n").replace("\n", ",\n "))
+                file.write(separator + escaped_json(lines).rstrip("\n").replace("\n", ",\n "))
                 separator = ",\n "
         file.write("]\n")
 
