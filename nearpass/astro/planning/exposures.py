@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nearpass.astro.arrays import Floats, Ints, Vectors, unit
+from nearpass.astro.parallel import chunks, thread_map
 from nearpass.astro.planning.conditions import Viewpoint
 from nearpass.astro.planning.intervals import Intervals, concatenate
 from nearpass.astro.planning.opportunities import Opportunities, best_instants
@@ -12,6 +13,7 @@ from nearpass.astro.planning.sensor import Sensor
 
 _NEIGHBOURS = np.array([-3, -2, -1, 1, 2, 3])
 _SPREAD = np.linspace(0.0, 1.0, 6)
+_EXPOSURES_A_TASK = 5000
 
 
 class Exposures(NamedTuple):
@@ -51,7 +53,11 @@ def candidate_exposures(view: Viewpoint, sensor: Sensor, found: Opportunities) -
     distinct = np.unique(long[:, None] + 1j * np.clip(starts_s, first_s, last_s))
     index, start_s = distinct.real.astype(np.int64), distinct.imag
     spans = Intervals(found.target[index], start_s, start_s + length_s[index])
-    best_s, score = best_instants(view, sensor, spans, duration_s[index])
+    parts = thread_map(
+        lambda part: best_instants(view, sensor, spans.take(part), duration_s[index[part]]),
+        chunks(len(index), _EXPOSURES_A_TASK),
+    )
+    best_s, score = map(np.concatenate, zip(*parts, strict=True))
     return concatenate(
         [
             exposures(usable, best_start_s[usable], found.best_s[usable], found.score[usable]),

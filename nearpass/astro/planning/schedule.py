@@ -12,6 +12,7 @@ from nearpass.astro.planning.sensor import Sensor
 _SOLVER_TIME_S = 20.0
 # With more conflicts than this the solver would spend its time on reading them.
 _MAX_CONFLICTS = 200_000
+_PAIRS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
@@ -36,37 +37,59 @@ class Schedule:
 
 def schedule(candidates: Candidates, sensor: Sensor, per_target: int = 1) -> Schedule:
     """At most one exposure an opportunity and `per_target` a target, with time to slew and settle between them."""
-    first, second = conflicts(candidates, sensor)
-    greedy = _greedy(candidates, first, second, per_target)
-    unhindered = _greedy(candidates, first[:0], second[:0], per_target)
+    timeline, per_target = _Timeline(candidates, sensor), min(per_target, len(candidates.value))
+    greedy, unhindered = _greedy(candidates, timeline, per_target), _greedy(candidates, None, per_target)
     if candidates.value[greedy].sum() >= candidates.value[unhindered].sum() * (1.0 - 1e-14):
         return Schedule(greedy, proven_best=True)
-    if len(first) > _MAX_CONFLICTS:
+    if (conflicts := timeline.conflicts(_MAX_CONFLICTS)) is None:
         return Schedule(greedy, proven_best=False)
-    solved = _solve(candidates, first, second, per_target)
+    solved = _solve(candidates, *conflicts, per_target)
     better = solved.chosen if candidates.value @ solved.chosen >= candidates.value @ greedy else greedy
     return Schedule(better, solved.proven_best)
 
 
-def conflicts(candidates: Candidates, sensor: Sensor) -> tuple[Ints, Ints]:
-    """The pairs of exposures that one camera cannot both take, the earlier first."""
-    order = np.lexsort((candidates.start_s, candidates.camera))
-    camera = candidates.camera[order]
-    free_s = candidates.end_s[order] + sensor.settle_s + 180.0 / sensor.slew_rate_deg_s
-    beyond = np.searchsorted(camera + 1j * candidates.start_s[order], camera + 1j * free_s)
-    earlier, later = counting(beyond - np.arange(len(order)) - 1)
-    first, second = order[earlier], order[earlier + later + 1]
-    slew_deg = np.degrees(angle_between(candidates.last_direction[first], candidates.first_direction[second]))
-    ready_s = candidates.end_s[first] + slew_deg / sensor.slew_rate_deg_s + sensor.settle_s
-    clash = candidates.start_s[second] < ready_s
-    return first[clash], second[clash]
+class _Timeline:
+    """The candidates in order of camera and start. Each can clash only with those within the longest slew."""
+
+    def __init__(self, candidates: Candidates, sensor: Sensor) -> None:
+        self.candidates, self.sensor = candidates, sensor
+        self.order = np.lexsort((candidates.start_s, candidates.camera))
+        self.place, camera = np.argsort(self.order), candidates.camera[self.order]
+        free_s = candidates.end_s[self.order] + sensor.settle_s + 180.0 / sensor.slew_rate_deg_s
+        starts = camera + 1j * candidates.start_s[self.order]
+        # By place: the first that is sure to be free of it afterwards, and the first before it that may not be.
+        self.beyond = np.searchsorted(starts, camera + 1j * np.minimum(free_s, np.finfo(np.float64).max))
+        self.behind = np.searchsorted(np.maximum.accumulate(self.beyond), np.arange(len(camera)), "right")
+
+    def rivals(self, one: int) -> Ints:
+        """The exposures that one camera cannot take as well as this."""
+        place = self.place[one]
+        before, after = self.order[self.behind[place] : place], self.order[place + 1 : self.beyond[place]]
+        return np.concatenate([before[self._clash(before, one)], after[self._clash(one, after)]])
+
+    def conflicts(self, limit: int) -> tuple[Ints, Ints] | None:
+        """The pairs that one camera cannot both take, the earlier first; None as soon as they exceed a limit."""
+        places = np.arange(len(self.order))
+        near, found, count = np.maximum(self.beyond - places - 1, 0), [], 0
+        for part in np.split(places, np.flatnonzero(np.diff(np.cumsum(near) // _PAIRS_AT_ONCE)) + 1):
+            earlier, later = counting(near[part])
+            pairs = self.order[np.stack([part[earlier], part[earlier] + later + 1])]
+            found.append(pairs[:, self._clash(*pairs)])
+            if (count := count + found[-1].shape[1]) > limit:
+                return None
+        first, second = np.hstack(found)
+        return first, second
+
+    def _clash(self, first: Ints | int, second: Ints | int) -> Bools:
+        candidates, sensor = self.candidates, self.sensor
+        slew = angle_between(candidates.last_direction[first], candidates.first_direction[second])
+        ready_s = candidates.end_s[first] + np.degrees(slew) / sensor.slew_rate_deg_s + sensor.settle_s
+        return candidates.start_s[second] < ready_s
 
 
-def _greedy(candidates: Candidates, first: Ints, second: Ints, per_target: int) -> Bools:
-    """Takes each exposure that still fits, the most valuable first."""
+def _greedy(candidates: Candidates, timeline: _Timeline | None, per_target: int) -> Bools:
+    """Takes each exposure that still fits, the most valuable first. Without a timeline, none clash."""
     count = len(candidates.value)
-    one, other = np.concatenate([first, second]), np.concatenate([second, first])
-    rivals = np.split(other[np.argsort(one)], np.cumsum(np.bincount(one, minlength=count)))
     chosen, blocked = np.zeros(count, bool), candidates.value <= 0.0
     taken: dict[int, set[int]] = {}
     for k in np.argsort(-candidates.value, kind="stable"):
@@ -77,7 +100,9 @@ def _greedy(candidates: Candidates, first: Ints, second: Ints, per_target: int) 
             and candidates.opportunity[k] not in opportunities
         ):
             opportunities.add(candidates.opportunity[k])
-            chosen[k] = blocked[rivals[k]] = True
+            chosen[k] = True
+            if timeline:
+                blocked[timeline.rivals(k)] = True
     return chosen
 
 

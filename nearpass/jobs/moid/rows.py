@@ -7,6 +7,7 @@ import polars as pl
 
 from nearpass.astro.arrays import Ints
 from nearpass.astro.constants import DAY_S, TWO_PI
+from nearpass.astro.memory import Allowance
 from nearpass.astro.moid.drift import drift_epochs, fit_lines, follow
 from nearpass.astro.parallel import chunks, thread_map
 from nearpass.astro.progress import Progress
@@ -16,6 +17,9 @@ Tables = dict[str, pl.DataFrame]
 
 _ORBITS, _PLACES, _ANOMALIES = ("observer", "target"), ("entry", "closest", "exit"), ("eccentric", "mean")
 _SAMPLES_A_TASK = 7000
+# The peak, which comes as they are stored. Two orbits have at most four points of least distance.
+_BYTES_A_SAMPLE, _MAX_POINTS = 450, 4
+_PILOT_TARGETS = 150
 
 
 def merge_tables(parts: list[Tables]) -> Tables:
@@ -32,6 +36,11 @@ def moid_tables(
     def work(part: slice) -> Tables:
         return _tables(pairs, observer, targets[part], t_s, range_km, near_only)
 
+    advice = "Lower --max-range-km or --hours, or name fewer observers or targets"
+    allowance, observers = Allowance(_BYTES_A_SAMPLE, "samples of MOID points", advice), len(pairs.observers)
+    if observers * len(targets) * len(t_s) * _MAX_POINTS > allowance.max_count:
+        stride = max(len(targets) // _PILOT_TARGETS, 1)
+        allowance.check(observers * stride * work(slice(None, None, stride))["moid_samples"].height)
     return merge_tables(thread_map(work, parts, "Following MOID points", progress))
 
 

@@ -7,6 +7,7 @@ from typing import Self
 
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.planning.sensor import Sensor
+from nearpass.formats.identifiers import catalogue_number
 from nearpass.jobs.moid.request import PairRequest
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.catalogue import Catalogue
@@ -35,9 +36,7 @@ class PlanRequest(PairRequest):
         request, catalogue = super().resolved(warehouse)
         # A standing list of priorities may well hold the numbers of objects that are not there today.
         numbered = {
-            int(
-                target if str(target).isdecimal() else catalogue.norad_ids[catalogue.index_of(target)]
-            ): float(weight)
+            catalogue_number(target) or int(catalogue.norad_ids[catalogue.index_of(target)]): float(weight)
             for target, weight in self.priorities.items()
         }
         return replace(request, priorities=dict(sorted(numbered.items()))), catalogue

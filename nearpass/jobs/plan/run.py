@@ -16,6 +16,7 @@ from nearpass.jobs.moid.rows import Tables, merge_tables, moid_tables
 from nearpass.jobs.plan.choice import choose
 from nearpass.jobs.plan.request import PlanRequest
 from nearpass.jobs.plan.rows import imaging_rows, pass_rows, window_rows
+from nearpass.jobs.plan.size import check_size
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Counts, Run, RunSpec, digest, find_run, write_run
 from nearpass.warehouse.stores.catalogue import Catalogue
@@ -59,6 +60,7 @@ def compute_plan(
 ) -> PlanResult:
     """The rows of a plan with a given start. Without `reviews` nothing is scheduled, as suits a day in the past."""
     pairs = Pairs(catalogue, request, errors)
+    check_size(pairs, request.sensor)
     parts: list[Tables] = []
     for observer in pairs.observers:
         numbered = sum(part["opportunity_predictions"].height for part in parts)

@@ -1,4 +1,6 @@
 import itertools
+import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -47,5 +49,31 @@ def test_a_schedule_too_large_to_solve_can_be_flown_and_claims_no_proof(monkeypa
     candidates = crowd(0, count=60)
     result = schedule(candidates, SENSOR, 3)
     assert not result.proven_best
+    assert result.chosen.sum() > 2
+    assert can_be_flown(candidates, np.flatnonzero(result.chosen), 3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_clashes_are_those_of_every_pair_tried_in_turn(monkeypatch, seed):
+    monkeypatch.setattr(module, "_PAIRS_AT_ONCE", 17)
+    candidates = crowd(seed, count=40)
+    candidates = replace(candidates, opportunity=np.arange(40))
+    clashing = {
+        pair for pair in itertools.combinations(range(40), 2) if not can_be_flown(candidates, pair, 2)
+    }
+    timeline = module._Timeline(candidates, SENSOR)
+    assert {tuple(sorted(pair)) for pair in zip(*timeline.conflicts(len(clashing)), strict=True)} == clashing
+    assert timeline.conflicts(len(clashing) - 1) is None
+    for one in range(40):
+        assert set(timeline.rivals(one)) == {sum(pair) - one for pair in clashing if one in pair}
+
+
+def test_millions_of_clashes_are_never_built():
+    candidates = crowd(0, count=20_000)  # some 40 million of them
+    tracemalloc.start()
+    result = schedule(candidates, SENSOR, 10**30)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 50e6
     assert result.chosen.sum() > 2
     assert can_be_flown(candidates, np.flatnonzero(result.chosen), 3)
