@@ -18,6 +18,8 @@ from nearpass.app.cli.root import PLANNING, app
 if TYPE_CHECKING:
     import polars as pl
 
+    from nearpass.warehouse.core.database import Warehouse
+
 _TARGETS = "Targets"
 Observers = Annotated[
     list[str],
@@ -153,10 +155,9 @@ def plan(
         run = job.plan(warehouse, request, progress)
     report_run(run)
     exposures = read_plan(warehouse, run.run_id).drop("is_current")
+    longer = "an earlier --start" if _warn_of_lost_observers(warehouse, run.run_id) else "more --hours"
     if exposures.is_empty():
-        note(
-            "Nothing can be imaged. Try more --hours, a greater --max-range-km, or a sensor with wider limits."
-        )
+        note(f"Nothing can be imaged. Try {longer}, a greater --max-range-km, or a sensor with wider limits.")
     elif run.counts["proven_best"]:
         note("The schedule is proven best among the candidate exposures.")
     else:
@@ -213,6 +214,7 @@ def moid(
         run = job.moid(warehouse, request, progress)
     report_run(run)
     points = read_moid_summary(warehouse, run.run_id)
+    _warn_of_lost_observers(warehouse, run.run_id)
     print_frame(points, form, _without_idle(_POINTS, points), limit)
 
 
@@ -245,6 +247,17 @@ def sensor() -> None:
     from nearpass.formats.sensor import default_sensor_file
 
     print(default_sensor_file(), end="")
+
+
+def _warn_of_lost_observers(warehouse: Warehouse, run_id: int) -> bool:
+    """Says which observers have a trajectory for only part of the span, and whether there are any."""
+    from nearpass.warehouse.core.queries import load_query
+
+    lost = warehouse.query(load_query("plans/observer_exclusions", run_id=run_id)).rows()
+    for norad_id, reason, detail in lost:
+        cause = "decays" if reason == "decayed" else "runs out of ephemeris"
+        note(f"Warning: Observer {norad_id} {cause} in the span, and {detail} UTC.")
+    return bool(lost)
 
 
 def _weight(text: str) -> tuple[str, float]:
