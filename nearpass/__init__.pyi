@@ -30,6 +30,8 @@ from .jobs.od.images.request import ImagesRequest as ImagesRequest
 from .jobs.od.images.run import od_images as od_images
 from .jobs.plan.request import PlanRequest as PlanRequest
 from .jobs.plan.run import plan as plan
+from .jobs.predict.request import PredictRequest as PredictRequest
+from .jobs.predict.run import predict as predict
 from .jobs.register.request import RegisterRequest as RegisterRequest
 from .jobs.register.run import register as register
 from .jobs.screen.request import ScreenRequest as ScreenRequest

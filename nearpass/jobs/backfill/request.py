@@ -15,7 +15,8 @@ class BackfillRequest:
     """UTC days from `first_day` to `last_day`, both included. Objects go by number or name.
 
     Each day is screened, for `primaries` or all against all, and planned for `observers`. With `learn`, the
-    error model is learned anew for each week from the history before it.
+    error model is learned anew for each week from the history before it. With `predict`, each day's orbits are
+    predicted first.
     """
 
     first_day: date
@@ -27,6 +28,7 @@ class BackfillRequest:
     max_age_days: float = MAX_AGE_DAYS
     learn: bool = False
     source: str = "best"
+    predict: bool = False
 
     def __post_init__(self) -> None:
         for name in ("observers", "primaries"):
@@ -34,6 +36,8 @@ class BackfillRequest:
                 raise NearpassError(f"{name} takes a list, such as [{getattr(self, name)!r}].")
         if self.last_day < self.first_day:
             raise NearpassError(f"--to ({self.last_day}) is before --from ({self.first_day}).")
+        if self.predict and self.source == "elements":
+            raise NearpassError("--source elements would ignore what --predict makes. Give one of them.")
         self.screening()  # checks the threshold
         if not self.max_age_days > 0.0:
             raise NearpassError(f"--max-age-days must be more than 0, not {self.max_age_days:g}.")

@@ -18,6 +18,8 @@ from nearpass.jobs.learn.request import LearnRequest
 from nearpass.jobs.learn.run import learn
 from nearpass.jobs.plan.request import PlanRequest
 from nearpass.jobs.plan.run import PlanResult, compute_plan, plan_spec
+from nearpass.jobs.predict.request import PredictRequest
+from nearpass.jobs.predict.run import predict
 from nearpass.jobs.screen.run import compute_screen, screen_spec, store_screen
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec, digest, find_run, write_run
@@ -113,8 +115,22 @@ def _learn_weekly(warehouse: Warehouse, starts: list[datetime], progress: Progre
             log.info("No error model was learned for the week from %s. %s", start_utc.date(), cause)
 
 
+def _predict_day(
+    warehouse: Warehouse, request: BackfillRequest, start_utc: datetime, known_by_utc: datetime
+) -> None:
+    try:
+        predict(
+            warehouse,
+            PredictRequest(at_utc=start_utc, known_by_utc=known_by_utc, max_age_days=request.max_age_days),
+        )
+    except NearpassError as cause:
+        log.info("Nothing was predicted for %s. %s", start_utc.date(), cause)
+
+
 def _tasks(warehouse: Warehouse, request: BackfillRequest, day: int, start_utc: datetime) -> Iterator[_Task]:
     last_moment = start_utc + _DAY - timedelta(microseconds=1)
+    if request.predict:
+        _predict_day(warehouse, request, start_utc, last_moment)
     try:
         catalogue = best_catalogue(
             warehouse,

@@ -7,13 +7,14 @@ from nearpass.simulate.demo import (
     error_model,
     orbits,
     planning,
+    prediction,
     screening,
     sensing,
     warnings,
 )
 from nearpass.warehouse.core.database import Warehouse
 
-_PARTS = (catalogue, error_model, planning, screening, association, orbits, sensing, warnings)
+_PARTS = (catalogue, error_model, planning, screening, association, orbits, sensing, warnings, prediction)
 
 
 def demo(warehouse: Warehouse, progress: Progress = SILENT) -> None:

@@ -107,6 +107,9 @@ def backfill(
     learn: Annotated[
         bool, typer.Option("--learn", help="Learn the error model for each week from the history before it.")
     ] = False,
+    predict: Annotated[
+        bool, typer.Option("--predict", help="Predict each day's orbits from the history known on that day.")
+    ] = False,
     source: options.Source = "best",
     form: options.OutputFormat = Format.TABLE,
     db: options.Db = None,
@@ -127,6 +130,7 @@ def backfill(
         max_age_days,
         learn,
         source,
+        predict,
     )
     with progress_bars() as progress:
         run = job.backfill(warehouse, request, progress, scheduler)

@@ -1,0 +1,1 @@
+"""Better orbits from the history of element sets."""

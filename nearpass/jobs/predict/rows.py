@@ -1,0 +1,65 @@
+"""Predictions as rows, and how they are stored."""
+
+from datetime import timedelta
+
+import polars as pl
+
+from nearpass.astro.prediction.forecast import HORIZON_DAYS, Forecast
+from nearpass.astro.prediction.methods import LEAD_DAYS, METHODS, NEWEST
+from nearpass.formats.element_sets import SCHEMA, to_frame
+from nearpass.jobs.predict.inputs import Inputs
+from nearpass.warehouse.core.database import Connection, insert
+from nearpass.warehouse.stores.ephemerides import store_trajectories
+from nearpass.warehouse.stores.trajectories import candidates
+
+IS_PREDICTED = pl.col("method") != METHODS[NEWEST]
+_RECORD = ("element_sets", "trials", "expected_gain", "past_error_km", "newest_past_error_km")
+
+
+def prediction_rows(inputs: Inputs, found: Forecast) -> pl.DataFrame:
+    """A row for each wanted object: its predicted element set, its choice, and the set that it replaces."""
+    newest = inputs.sets.with_columns(element_sets=pl.len().over("norad_id"))[found.newest]
+    rows = to_frame(found.elements, newest["norad_id"]).with_columns(
+        newest["simulated"],
+        newest["element_sets"],
+        newest_element_set_id=newest["element_set_id"],
+        at_utc=inputs.at_utc,
+        method=pl.Series(METHODS).gather(found.methods),
+        growth=pl.Series(found.growth.reshape(newest.height, -1)).arr.to_list(),
+        trials=found.trials,
+        expected_gain=found.expected_gain,
+        past_error_km=pl.Series(found.past_error_km, nan_to_null=True),
+        newest_past_error_km=pl.Series(found.newest_past_error_km, nan_to_null=True),
+    )
+    # For a past time, jobs may take a set that was published after it. A prediction stands in for that one too if
+    # it gains more than the younger set does, whose error goes with the square of its age.
+    lead_utc = pl.lit(inputs.at_utc + timedelta(days=LEAD_DAYS))
+    ages = [(lead_utc - pl.col(name)).dt.total_seconds() for name in ("epoch_utc", "replaced_epoch_utc")]
+    outdoes = pl.col("expected_gain") > (ages[0] / ages[1]) ** 2
+    return rows.join(inputs.wanted, on="norad_id", maintain_order="left").with_columns(
+        base_element_set_id=pl.when(outdoes).then("replaced_id").otherwise("newest_element_set_id")
+    )
+
+
+def store_predictions(connection: Connection, run_id: int, inputs: Inputs, rows: pl.DataFrame) -> None:
+    """Where the newest set wins no trajectory is stored, unless an earlier prediction would otherwise stay in use."""
+    standing = candidates(connection, inputs.at_utc, 0.0).filter(source="prediction")["base_element_set_id"]
+    stored = rows.filter(IS_PREDICTED | pl.col("base_element_set_id").is_in(standing.implode()))
+    described = stored.select(
+        "norad_id", "method", "growth", "base_element_set_id", "simulated"
+    ).with_columns(
+        source=pl.lit("prediction"),
+        issued_utc=inputs.at_utc,
+        start_utc=inputs.at_utc,
+        end_utc=inputs.at_utc + timedelta(days=HORIZON_DAYS),
+    )
+    ids = pl.Series(dtype=pl.Int64)
+    if stored.height:
+        ids = store_trajectories(connection, run_id, described, stored.select(*SCHEMA))
+    choices = rows.select("norad_id", "at_utc", "method", "newest_element_set_id", *_RECORD, run_id=run_id)
+    numbered = stored.select("norad_id", trajectory_id=ids)
+    insert(
+        connection,
+        "prediction_choices",
+        choices.join(numbered, on="norad_id", how="left", maintain_order="left"),
+    )
