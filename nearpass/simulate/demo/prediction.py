@@ -9,7 +9,7 @@ from nearpass.simulate.demo.catalogue import DEMO_OBSERVER_ID
 from nearpass.warehouse.core.database import Warehouse
 
 # After the start of every other job in the demo, which so keep to the element sets.
-_AFTER_CATALOGUE = timedelta(days=4)
+_AFTER_CATALOGUE = timedelta(days=8)
 _OBJECTS = range(DEMO_OBSERVER_ID, DEMO_OBSERVER_ID + 200)
 
 
