@@ -11,12 +11,19 @@ An entry names as few rows and columns as it can, and fails the tests if it is n
     )
 """
 
+from datetime import datetime
+
 from tests.promises.rows import Correction
 
 DATABASE: list[Correction] = []
 """By table or view."""
 
 PROGRAM: list[Correction] = [
+    Correction(
+        "observation_plan",
+        reason="A plan dropped every exposure of a plan that it overlapped, even those before its own start.",
+        where=lambda row: row["observer_id"] == 70001 and row["best_utc"] < datetime(2025, 3, 20),
+    ),
     Correction(
         "pc command",
         reason="A covariance from the error model was exported as CALCULATED, and so read back without a notice.",

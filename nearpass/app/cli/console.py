@@ -6,7 +6,7 @@ import logging
 import re
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -26,6 +26,17 @@ def note(message: str) -> None:
 def report_run(run: Run) -> None:
     repeat = " (same inputs as before; nothing added)" if run.repeated else ""
     note(f"Run {run.run_id}, {run.kind}{repeat}: {describe_counts(run.counts)}.")
+
+
+def report_scenario(given: str | None, solutions: Sequence[int], holder: str) -> None:
+    """Says where the results of a what-if are, as the main views do not show them."""
+    from nearpass.warehouse.core.runs import BASELINE
+    from nearpass.warehouse.stores.scenarios import scenario_name
+
+    if (scenario := scenario_name(given, solutions)) != BASELINE:
+        note(
+            f"This run is in the scenario {scenario!r}, and the baseline is unchanged. `{holder}` has its rows."
+        )
 
 
 def describe_counts(counts: Counts) -> str:

@@ -65,6 +65,14 @@ Solutions = Annotated[
     list[int] | None,
     typer.Option("--solution", metavar="ID", help="Use this orbit solution for its object. Repeatable."),
 ]
+Scenario = Annotated[
+    str | None,
+    typer.Option(
+        "--scenario",
+        metavar="NAME",
+        help="Keep the run apart from the baseline, under this name. Default with --solution ID: solution-ID.",
+    ),
+]
 Source = Annotated[
     str,
     typer.Option(

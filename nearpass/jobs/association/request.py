@@ -7,6 +7,7 @@ from datetime import datetime
 from nearpass.astro.errors import NearpassError
 from nearpass.clock import as_utc
 from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.scenarios import scenario_name
 from nearpass.warehouse.stores.trajectories import check_source
 
 
@@ -24,9 +25,12 @@ class AssociateRequest:
     snapshot_id: int | None = None
     solutions: tuple[int, ...] = ()
     source: str = "best"
+    scenario: str | None = None
+    """A run with this or with `solutions` is a what-if, which leaves the baseline as it is."""
 
     def __post_init__(self) -> None:
         check_source(self.source)
+        scenario_name(self.scenario, self.solutions)
         if not 0.5 < self.min_probability <= 1.0:
             raise NearpassError(
                 f"--min-probability must be above 0.5 and at most 1, not {self.min_probability}."

@@ -24,6 +24,7 @@ from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec, digest, write_run
 from nearpass.warehouse.stores.catalogue import Catalogue, living
 from nearpass.warehouse.stores.error_models import load_error_model
+from nearpass.warehouse.stores.scenarios import scenario_name, warn_of_poor_solutions
 
 _ALL_SESSIONS = AssociateRequest()
 _STATUS_COLUMNS = ("session_id", "status", "catalogue_objects")
@@ -35,15 +36,16 @@ def associate(
     warehouse: Warehouse, request: AssociateRequest = _ALL_SESSIONS, progress: Progress = SILENT
 ) -> Run:
     """Associate each night that is new, or whose observations, element sets or settings have changed."""
-    spec = RunSpec("associate", request)
+    spec = RunSpec("associate", request, scenario=scenario_name(request.scenario, request.solutions))
     prepared = prepare_sessions(warehouse, request)
+    warn_of_poor_solutions(warehouse, request.solutions)
     every_id = warehouse.query("select norad_id from objects where element_set_id is not null")[
         "norad_id"
     ].to_numpy()
     stored = warehouse.query(
-        f"select {', '.join(_STATUS_COLUMNS)}, run_id, inputs_digest "
-        "from session_results join latest_session_results using (session_id, run_id)"
-    ).filter(pl.col("session_id").is_in(prepared.session_ids.tolist()))
+        f"select {', '.join(_STATUS_COLUMNS)}, run_id, inputs_digest, scenario "
+        "from session_results join latest_scenario_results using (session_id, run_id)"
+    ).filter(pl.col("session_id").is_in(prepared.session_ids.tolist()), scenario=spec.scenario)
 
     parts: dict[str, list[pl.DataFrame]] = defaultdict(list)
     statuses, simulated = [], prepared.sessions.simulated

@@ -17,7 +17,7 @@ from nearpass.jobs.backfill.request import BackfillRequest
 from nearpass.jobs.learn.request import LearnRequest
 from nearpass.jobs.learn.run import learn
 from nearpass.jobs.plan.request import PlanRequest
-from nearpass.jobs.plan.run import PlanResult, compute_plan, plan_spec
+from nearpass.jobs.plan.run import compute_plan, plan_spec, store_plan
 from nearpass.jobs.predict.request import PredictRequest
 from nearpass.jobs.predict.run import predict
 from nearpass.jobs.screen.run import compute_screen, screen_spec, store_screen
@@ -160,7 +160,7 @@ def _tasks(warehouse: Warehouse, request: BackfillRequest, day: int, start_utc: 
             max_age_days=float(request.max_age_days),
         )
         plan = partial(compute_plan, catalogue, errors, planning)
-        yield _Task(day, plan_spec(catalogue, errors, planning), plan, _store_plan)
+        yield _Task(day, plan_spec(catalogue, errors, planning), plan, store_plan)
 
 
 def _present(catalogue: Catalogue, norad_ids: Sequence[int | str], start_utc: datetime) -> list[int]:
@@ -172,7 +172,3 @@ def _present(catalogue: Catalogue, norad_ids: Sequence[int | str], start_utc: da
     for absent in sorted(set(norad_ids) - set(present)):
         log.warning("Object %s has no usable element set on %s.", absent, start_utc.date())
     return present
-
-
-def _store_plan(warehouse: Warehouse, spec: RunSpec, result: PlanResult) -> Run:
-    return write_run(warehouse, spec, result.counts, result.tables)

@@ -1,8 +1,5 @@
 """The observers and targets that a request comes to."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import numpy as np
 import polars as pl
 
@@ -23,32 +20,23 @@ class Pairs:
         self, catalogue: Catalogue, request: PairRequest, error_model: ErrorModel | None = None
     ) -> None:
         self.start_utc = request.start
-        # How fresh the run is, judged before any filter so that runs on one catalogue compare as equal.
+        # Taken before any filter, so that runs on one catalogue have the same.
         self.elements_utc = min(catalogue.elements.epoch_utc.max().item(), self.start_utc)
 
-        def named(objects: Sequence[int | str]) -> Ints:
-            return catalogue.norad_ids[[catalogue.index_of(one) for one in objects]]
-
-        observer_ids, target_ids = named(request.observers), named(request.targets)
-        if len(target_ids):
-            asked = np.isin(catalogue.norad_ids, [*observer_ids, *target_ids])
-            catalogue = replace(
-                catalogue, frame=catalogue.frame.filter(pl.Series(asked)), left_out=catalogue.left_out.clear()
-            )
-        wanted = request.target_filter.mask(catalogue)
-        if len(target_ids):
-            wanted &= np.isin(catalogue.norad_ids, target_ids)
-        wanted_ids = catalogue.norad_ids[wanted]
-        catalogue = catalogue.subset(
-            wanted | np.isin(catalogue.norad_ids, observer_ids), "filtered", f"not of {request.target_filter}"
-        )
+        observer_ids = catalogue.norad_ids[[catalogue.index_of(one) for one in request.observers]]
+        self.target_ids = request.target_ids(catalogue)
+        catalogue, wanted = request.narrowed(catalogue), request.target_filter
+        kept = np.isin(catalogue.norad_ids, np.concatenate([observer_ids, self.target_ids]))
+        details = np.where(wanted.unknown(catalogue), f"not known to be of {wanted}", f"not of {wanted}")
+        # Unlike `catalogue`, this also holds those that do not exist during the span.
+        self.asked = catalogue.subset(kept, "filtered", details[~kept].tolist())
 
         self.catalogue, self.trajectories, self.first_s, self.last_s = living(
-            catalogue, self.start_utc, request.hours * 3600.0, error_model
+            self.asked, self.start_utc, request.hours * 3600.0, error_model
         )
         self._docked = self.trajectories.docked_groups()
         self.observers = [self.catalogue.index_of(int(number)) for number in observer_ids]
-        self.targets = np.flatnonzero(np.isin(self.catalogue.norad_ids, wanted_ids))
+        self.targets = np.flatnonzero(np.isin(self.catalogue.norad_ids, self.target_ids))
         if not len(np.setdiff1d(self.targets, self.observers if len(self.observers) == 1 else [])):
             raise NearpassError(
                 "No target is left. Name another object than the observer, or relax the filters."

@@ -7,10 +7,12 @@ from typing import Self
 
 import numpy as np
 
+from nearpass.astro.arrays import Ints
 from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, Catalogue, resolve_start
 from nearpass.warehouse.stores.filters import TargetFilter
+from nearpass.warehouse.stores.scenarios import scenario_name, warn_of_poor_solutions
 from nearpass.warehouse.stores.trajectories import best_catalogue, check_source
 
 _MAX_HOURS = 2400.0
@@ -18,7 +20,10 @@ _MAX_HOURS = 2400.0
 
 @dataclass(frozen=True, kw_only=True)
 class PairRequest:
-    """Observers against targets over a span. Objects go by number or name; no targets means all."""
+    """Observers against targets over a span. Objects go by number or name; no targets means all.
+
+    A run with `solutions` or a `scenario` is a what-if, which leaves the baseline as it is.
+    """
 
     observers: Sequence[int | str]
     targets: Sequence[int | str] = ()
@@ -29,9 +34,11 @@ class PairRequest:
     snapshot_id: int | None = None
     solutions: Sequence[int] = ()
     source: str = "best"
+    scenario: str | None = None
 
     def __post_init__(self) -> None:
         check_source(self.source)
+        scenario_name(self.scenario, self.solutions)
         for name in ("observers", "targets"):
             if isinstance(getattr(self, name), int | str):
                 raise NearpassError(f"{name} takes a list, such as [{getattr(self, name)!r}].")
@@ -74,7 +81,23 @@ class PairRequest:
             observers=numbers(self.observers),
             targets=numbers(self.targets),
         )
+        warn_of_poor_solutions(warehouse, self.solutions)
+        self.target_filter.warn_of_unknown(request.narrowed(catalogue), request.observers)
         return request, catalogue
+
+    def narrowed(self, catalogue: Catalogue) -> Catalogue:
+        """The whole catalogue or, where targets are named, only those and the observers."""
+        if not len(self.targets):
+            return catalogue
+        asked = {catalogue.index_of(one) for one in (*self.observers, *self.targets)}
+        return replace(catalogue, frame=catalogue.frame[sorted(asked)], left_out=catalogue.left_out.clear())
+
+    def target_ids(self, catalogue: Catalogue) -> Ints:
+        """The numbers of the objects to search for."""
+        named = catalogue.norad_ids[[catalogue.index_of(one) for one in self.targets]]
+        catalogue = self.narrowed(catalogue)
+        passing = catalogue.norad_ids[self.target_filter.mask(catalogue)]
+        return np.intersect1d(passing, named) if len(named) else passing
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,12 +8,14 @@ from nearpass.jobs.moid.request import MoidRequest
 from nearpass.jobs.moid.rows import merge_tables, moid_tables
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec, find_run, write_run
+from nearpass.warehouse.stores.scenarios import scenario_name
 
 
 def moid(warehouse: Warehouse, request: MoidRequest, progress: Progress = SILENT) -> Run:
     """Store every MOID point of the named targets or, if none is named, of all whose orbits come within range."""
     request, catalogue = request.resolved(warehouse)
-    spec = RunSpec("moid", request, catalogue.digest, catalogue.simulated)
+    scenario = scenario_name(request.scenario, request.solutions)
+    spec = RunSpec("moid", request, catalogue.digest, catalogue.simulated, scenario=scenario)
     if run := find_run(warehouse, spec):
         return run
     pairs = Pairs(catalogue, request)

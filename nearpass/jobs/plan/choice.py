@@ -6,17 +6,36 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
+from nearpass.astro.arrays import Bools, Floats, Ints, angle_between
 from nearpass.astro.planning.schedule import Candidates, schedule
 from nearpass.jobs.plan.request import PlanRequest
+from nearpass.warehouse.core.settling import SAME_PASS
 
-# Fresher elements move a pass by seconds, and a pair's next pass is the better part of an hour away.
-_SAME_PASS = timedelta(seconds=60)
+_YEAR_S = 3.2e7
 
 log = logging.getLogger(__name__)
 
 
+def obstacles_among(accepted: pl.DataFrame, request: PlanRequest, target_ids: Ints) -> pl.DataFrame:
+    """Those of other plans' accepted exposures that lie in a request's way, and that it does not search for."""
+    turn = timedelta(seconds=min(request.sensor.settle_s + 180.0 / request.sensor.slew_rate_deg_s, _YEAR_S))
+    searched = pl.col("target_id").is_in(target_ids) & pl.col("best_utc").is_between(
+        request.start, request.end
+    )
+    return accepted.filter(
+        pl.col("observer_id").is_in(request.observers),
+        pl.col("end_utc") >= request.start - turn,
+        pl.col("start_utc") <= request.end + turn,
+        ~searched,
+    )
+
+
 def choose(
-    candidates: pl.DataFrame, opportunities: pl.DataFrame, reviews: pl.DataFrame, request: PlanRequest
+    candidates: pl.DataFrame,
+    opportunities: pl.DataFrame,
+    reviews: pl.DataFrame,
+    obstacles: pl.DataFrame | None,
+    request: PlanRequest,
 ) -> tuple[pl.DataFrame, bool]:
     """The rows of `exposures`, and whether no choice among the candidates has a greater value."""
     priority = pl.col("target_id").replace_strict(
@@ -28,6 +47,8 @@ def choose(
     rows = rows.filter(
         pl.col("accepted") | ((pl.col("score") >= request.min_score) & (pl.col("priority") > 0.0))
     )
+    if obstacles is not None:
+        rows = rows.filter(~_obstructed(rows, obstacles, request))
     rows = rows.sort(pl.col("score").round(9), "resolution_cm", "best_utc", descending=[True, False, False])
 
     value = (rows["score"] * rows["priority"]).to_numpy()
@@ -43,12 +64,31 @@ def choose(
         rows.filter("accepted", pl.Series(~result.chosen)).select("target_id", "best_utc").rows()
     ):
         log.warning(
-            "The accepted exposure of %d at %s clashes with another accepted one.", target_id, best_utc
+            "This schedule has no room for the accepted exposure of %d at %s: another accepted one takes its "
+            "time, or its target's share under --per-target. If an earlier plan has it, it stays.",
+            target_id,
+            f"{best_utc:%Y-%m-%d %H:%M:%S}",
         )
     chosen = rows.filter(pl.Series(result.chosen)).with_row_index("rank", 1)
-    return chosen.drop(
-        "start_s", "end_s", "first_direction", "last_direction", "accepted"
-    ), result.proven_best
+    return chosen.drop("start_s", "end_s", "accepted"), result.proven_best
+
+
+def _obstructed(rows: pl.DataFrame, obstacles: pl.DataFrame, request: PlanRequest) -> Bools:
+    """Which candidates leave too little time to turn to an obstacle, or from it."""
+
+    def turn_s(column: str, direction: list[float] | None) -> Floats | float:
+        # Plans of release 0.1 have no directions.
+        own = rows[column].to_numpy().reshape(-1, 3)
+        turn_deg = 180.0 if direction is None else np.degrees(angle_between(own, np.array(direction)))
+        return turn_deg / request.sensor.slew_rate_deg_s + request.sensor.settle_s
+
+    obstructed = np.zeros(rows.height, bool)
+    for other in obstacles.iter_rows(named=True):
+        start_s, end_s = ((other[name] - request.start).total_seconds() for name in ("start_utc", "end_utc"))
+        before = rows["end_s"].to_numpy() + turn_s("last_direction", other["first_direction"]) <= start_s
+        after = rows["start_s"].to_numpy() - turn_s("first_direction", other["last_direction"]) >= end_s
+        obstructed |= (rows["observer_id"] == other["observer_id"]).to_numpy() & ~before & ~after
+    return obstructed
 
 
 def _reviewed(candidates: pl.DataFrame, opportunities: pl.DataFrame, reviews: pl.DataFrame) -> pl.DataFrame:
@@ -59,8 +99,8 @@ def _reviewed(candidates: pl.DataFrame, opportunities: pl.DataFrame, reviews: pl
         "observer_id", "target_id", "best_utc", "verdict"
     ).rows():
         same_pass = opportunities.filter(
-            pl.col("start_utc") <= best_utc + _SAME_PASS,
-            pl.col("end_utc") >= best_utc - _SAME_PASS,
+            pl.col("start_utc") <= best_utc + SAME_PASS,
+            pl.col("end_utc") >= best_utc - SAME_PASS,
             observer_id=observer_id,
             target_id=target_id,
         )

@@ -13,7 +13,7 @@ from nearpass.astro.trajectories.errors.model import ErrorModel
 from nearpass.clock import utc_now
 from nearpass.jobs.moid.pairs import Pairs
 from nearpass.jobs.moid.rows import Tables, merge_tables, moid_tables
-from nearpass.jobs.plan.choice import choose
+from nearpass.jobs.plan.choice import choose, obstacles_among
 from nearpass.jobs.plan.request import PlanRequest
 from nearpass.jobs.plan.rows import imaging_rows, pass_rows, window_rows
 from nearpass.jobs.plan.size import check_size
@@ -21,7 +21,15 @@ from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Counts, Run, RunSpec, digest, find_run, write_run
 from nearpass.warehouse.stores.catalogue import Catalogue
 from nearpass.warehouse.stores.error_models import load_error_model
-from nearpass.warehouse.stores.plans import adopt_plan, read_reviews
+from nearpass.warehouse.stores.freshness import gap_rows, orbit_rows, stretch_rows
+from nearpass.warehouse.stores.plans import (
+    adopt_plan,
+    read_accepted,
+    read_reviews,
+    report_effect,
+    settle_plan,
+)
+from nearpass.warehouse.stores.scenarios import scenario_name
 
 
 @dataclass(frozen=True)
@@ -36,19 +44,35 @@ def plan(warehouse: Warehouse, request: PlanRequest, progress: Progress = SILENT
         request, catalogue = request.resolved(warehouse)
         errors = load_error_model(warehouse, request.start)
         reviews = read_reviews(warehouse, request.observers, request.start, request.end)
-        spec = plan_spec(catalogue, errors, request, reviews)
+        accepted = read_accepted(warehouse, scenario_name(request.scenario, request.solutions))
+        obstacles = obstacles_among(accepted, request, request.target_ids(catalogue))
+        spec = plan_spec(catalogue, errors, request, reviews, obstacles)
         run = find_run(warehouse, spec)
     if run:
         adopt_plan(warehouse, run.run_id)
-        return run
-    result = compute_plan(catalogue, errors, request, reviews, progress)
-    return write_run(warehouse, spec, result.counts, result.tables)
+    else:
+        run = store_plan(
+            warehouse, spec, compute_plan(catalogue, errors, request, reviews, obstacles, progress)
+        )
+    report_effect(warehouse, run.run_id)
+    return run
 
 
 def plan_spec(
-    catalogue: Catalogue, errors: ErrorModel, request: PlanRequest, reviews: pl.DataFrame | None = None
+    catalogue: Catalogue,
+    errors: ErrorModel,
+    request: PlanRequest,
+    reviews: pl.DataFrame | None = None,
+    obstacles: pl.DataFrame | None = None,
 ) -> RunSpec:
-    return RunSpec("plan", request, digest(catalogue.digest, errors, reviews), catalogue.simulated)
+    busy = None if obstacles is None else obstacles.select("observer_id", "target_id", "start_utc", "end_utc")
+    inputs = digest(catalogue.digest, errors, reviews, busy)
+    scenario = scenario_name(request.scenario, request.solutions)
+    return RunSpec("plan", request, inputs, catalogue.simulated, scenario=scenario)
+
+
+def store_plan(warehouse: Warehouse, spec: RunSpec, result: PlanResult) -> Run:
+    return write_run(warehouse, spec, result.counts, result.tables, settle_plan)
 
 
 def compute_plan(
@@ -56,9 +80,13 @@ def compute_plan(
     errors: ErrorModel,
     request: PlanRequest,
     reviews: pl.DataFrame | None = None,
+    obstacles: pl.DataFrame | None = None,
     progress: Progress = SILENT,
 ) -> PlanResult:
-    """The rows of a plan with a given start. Without `reviews` nothing is scheduled, as suits a day in the past."""
+    """The rows of a plan with a given start. Without `reviews` nothing is scheduled, as suits a day in the past.
+
+    The schedule keeps clear of `obstacles`, which are exposures of other plans.
+    """
     pairs = Pairs(catalogue, request, errors)
     check_size(pairs, request.sensor)
     parts: list[Tables] = []
@@ -70,9 +98,7 @@ def compute_plan(
     tables["exclusions"] = pl.concat(
         [pairs.catalogue.exclusions, tables["exclusions"]], how="vertical_relaxed"
     )
-    tables["plan_targets"] = pairs.catalogue.frame[pairs.targets].select(
-        "element_set_id", target_id="norad_id"
-    )
+    tables |= _knowledge(pairs, tables["plan_spans"], request)
     counts = {
         "targets": len(np.setdiff1d(pairs.targets, pairs.observers)),
         "left_out": tables["exclusions"].height,
@@ -82,13 +108,28 @@ def compute_plan(
     }
     if reviews is not None:
         tables["exposures"], proven_best = choose(
-            candidates, tables["opportunity_predictions"], reviews, request
+            candidates, tables["opportunity_predictions"], reviews, obstacles, request
         )
         tables["plan_spans"] = tables["plan_spans"].with_columns(
             adopted_utc=utc_now(), proven_best=proven_best
         )
         counts |= {"exposures": tables["exposures"].height, "proven_best": proven_best}
     return PlanResult(tables, counts)
+
+
+def _knowledge(pairs: Pairs, spans: pl.DataFrame, request: PlanRequest) -> Tables:
+    """The rows by which the run is judged against others."""
+    orbits = orbit_rows(pairs.asked, pairs.trajectories)
+    epochs = orbits.select(observer_id="norad_id", observer_epoch_utc="epoch_utc")
+    # The decayed count as searched: their fresher elements withdraw what older ones predicted.
+    targets = orbits.filter(np.isin(pairs.asked.norad_ids, pairs.target_ids))
+    span_s = request.hours * 3600.0
+    return {
+        "plan_spans": spans.join(epochs.cast({"observer_id": pl.Int64}), on="observer_id"),
+        "plan_targets": targets.rename({"norad_id": "target_id"}),
+        "source_stretches": stretch_rows(pairs.asked, pairs.trajectories),
+        "coverage_gaps": gap_rows(pairs.asked, pairs.trajectories, pairs.first_s, pairs.last_s, span_s),
+    }
 
 
 def _observe(
@@ -129,6 +170,9 @@ def _observe(
         max_range_km=sensor.max_range_km,
         sensor_digest=pl.lit(digest(sensor)),
         elements_utc=pairs.elements_utc,
+        slew_rate_deg_s=sensor.slew_rate_deg_s,
+        settle_s=sensor.settle_s,
+        scenario=pl.lit(scenario_name(request.scenario, request.solutions)),
     )
     docked = pairs.id_columns(observer, pairs.docked_with(observer)).select(
         norad_id="target_id",

@@ -6,6 +6,7 @@ from datetime import datetime
 
 from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.scenarios import scenario_name
 from nearpass.warehouse.stores.trajectories import check_source
 
 _MIN_HOURS, _MAX_HOURS = 1.0 / 3600.0, 366 * 24.0
@@ -14,7 +15,10 @@ _MAX_THRESHOLD_KM = 100_000.0
 
 @dataclass(frozen=True)
 class ScreenRequest:
-    """Without `primaries`, given by number or name, every object is screened against every other."""
+    """Without `primaries`, given by number or name, every object is screened against every other.
+
+    A run with `solutions` or a `scenario` is a what-if, which leaves the baseline as it is.
+    """
 
     primaries: Sequence[int | str] = ()
     start_utc: datetime | None = None
@@ -24,9 +28,11 @@ class ScreenRequest:
     snapshot_id: int | None = None
     solutions: Sequence[int] = ()
     source: str = "best"
+    scenario: str | None = None
 
     def __post_init__(self) -> None:
         check_source(self.source)
+        scenario_name(self.scenario, self.solutions)
         if isinstance(self.primaries, int | str):
             object.__setattr__(self, "primaries", (self.primaries,))
         # 24 and 24.0 must make the same run.

@@ -12,7 +12,6 @@ from nearpass.astro.probability.hard_body import hard_body_radius_km
 from nearpass.astro.screening.description import SLOW_KM_S, describe_approaches
 from nearpass.astro.screening.search import Approaches
 from nearpass.astro.trajectories.interface import Trajectories
-from nearpass.astro.trajectories.sources import ELEMENTS, EPHEMERIS
 from nearpass.warehouse.stores.catalogue import Catalogue
 from nearpass.warehouse.stores.trajectories import source_names
 
@@ -52,23 +51,6 @@ def approach_rows(
         .when(pl.col("relative_speed_km_s") < SLOW_KM_S)
         .then(pl.lit("slow"))
         .otherwise(pl.lit("fast")),
-    )
-
-
-def screened_rows(catalogue: Catalogue, trajectories: Trajectories) -> pl.DataFrame:
-    """Rows for `screened_objects`, each with its best source and the time of the newest knowledge of its orbit."""
-    rows, start_utc = trajectories.rows, trajectories.origin_utc
-    ranked = np.lexsort((rows.kind, rows.owner))
-    best = ranked[np.flatnonzero(np.diff(rows.owner[ranked], append=-1))]
-    alive = np.searchsorted(catalogue.norad_ids, trajectories.norad_ids)
-    set_ids, kinds = catalogue.element_set_ids.copy(), np.full(len(catalogue), ELEMENTS)
-    set_ids[alive], kinds[alive] = rows.set_id[best], rows.kind[best]
-    epochs_utc = catalogue.elements.epoch_utc.copy()
-    for table in catalogue.tables:
-        used = (set_ids == table.set_id) & (table.kind == EPHEMERIS)
-        epochs_utc[used] = np.maximum(epochs_utc[used], np.minimum(table.issued_utc, start_utc))
-    return catalogue.frame.select(
-        "norad_id", element_set_id=set_ids, epoch_utc=epochs_utc, source=source_names(kinds)
     )
 
 

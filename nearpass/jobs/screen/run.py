@@ -12,12 +12,14 @@ from nearpass.astro.progress import SILENT, Progress
 from nearpass.astro.screening.search import find_approaches
 from nearpass.astro.trajectories.errors.model import ErrorModel
 from nearpass.jobs.screen.request import ScreenRequest
-from nearpass.jobs.screen.rows import approach_rows, erratic_rows, screened_rows
+from nearpass.jobs.screen.rows import approach_rows, erratic_rows
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Counts, Run, RunSpec, digest, find_run, write_run
 from nearpass.warehouse.stores.catalogue import Catalogue, living, resolve_start
 from nearpass.warehouse.stores.encounters import store_approaches
 from nearpass.warehouse.stores.error_models import load_error_model
+from nearpass.warehouse.stores.freshness import gap_rows, orbit_rows, stretch_rows
+from nearpass.warehouse.stores.scenarios import scenario_name, warn_of_poor_solutions
 from nearpass.warehouse.stores.trajectories import best_catalogue
 
 log = logging.getLogger(__name__)
@@ -46,6 +48,7 @@ def screen(warehouse: Warehouse, request: ScreenRequest, progress: Progress = SI
             request.solutions,
             request.source,
         )
+        warn_of_poor_solutions(warehouse, request.solutions)
         error_model = load_error_model(warehouse, start_utc)
         spec = screen_spec(catalogue, error_model, request)
         if run := find_run(warehouse, spec):
@@ -56,7 +59,11 @@ def screen(warehouse: Warehouse, request: ScreenRequest, progress: Progress = SI
 def screen_spec(catalogue: Catalogue, error_model: ErrorModel, request: ScreenRequest) -> RunSpec:
     primaries = sorted({int(catalogue.norad_ids[catalogue.index_of(name)]) for name in request.primaries})
     parameters = replace(request, primaries=primaries, solutions=sorted(set(request.solutions)))
-    return RunSpec("screen", parameters, digest(catalogue.digest, error_model), catalogue.simulated)
+    inputs, scenario = (
+        digest(catalogue.digest, error_model),
+        scenario_name(request.scenario, request.solutions),
+    )
+    return RunSpec("screen", parameters, inputs, catalogue.simulated, scenario=scenario)
 
 
 def compute_screen(
@@ -79,9 +86,10 @@ def compute_screen(
         "threshold_km": request.threshold_km,
         "all_against_all": not request.primaries,
         "error_model": error_model.source,
+        "scenario": scenario_name(request.scenario, request.solutions),
     }
     # The decayed count as screened: their fresher elements withdraw what older ones predicted.
-    screened = screened_rows(catalogue, trajectories).with_columns(
+    screened = orbit_rows(catalogue, trajectories).with_columns(
         is_primary=_is_primary(catalogue, primary_ids)
     )
     counts = {
@@ -91,7 +99,13 @@ def compute_screen(
         "slow": int((approaches["kind"] == "slow").sum()),
         "co-located_pairs": len(found.colocated),
     }
-    tables = {"screenings": pl.DataFrame([coverage]), "screened_objects": screened, "exclusions": exclusions}
+    tables = {
+        "screenings": pl.DataFrame([coverage]),
+        "screened_objects": screened,
+        "exclusions": exclusions,
+        "source_stretches": stretch_rows(catalogue, trajectories),
+        "coverage_gaps": gap_rows(catalogue, trajectories, first_s, last_s, span_s, found.erratic_from_s),
+    }
     return Screening(counts, approaches, tables)
 
 

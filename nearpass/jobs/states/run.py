@@ -17,6 +17,7 @@ from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.catalogue import Catalogue, living, resolve_start
 from nearpass.warehouse.stores.ephemerides import STATE_COLUMNS
 from nearpass.warehouse.stores.error_models import load_error_model
+from nearpass.warehouse.stores.scenarios import warn_of_poor_solutions
 from nearpass.warehouse.stores.trajectories import best_catalogue, source_names
 
 _MAX_STATES, _STATES_A_TASK = 10_000_000, 20_000
@@ -47,6 +48,7 @@ def requested_trajectories(warehouse: Warehouse, request: StatesRequest) -> tupl
     """The objects of a request that exist during its span. It is an error if a named one never does."""
     span_s = request.hours * 3600.0
     with warehouse.reading():
+        warn_of_poor_solutions(warehouse, request.solutions)
         start_utc = resolve_start(warehouse, request.start_utc, request.max_age_days, request.snapshot_id)
         catalogue = best_catalogue(
             warehouse,

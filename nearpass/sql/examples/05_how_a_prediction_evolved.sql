@@ -11,6 +11,6 @@ select
     pc_method,
     status
 from conjunction_predictions
-where primary_id = 70001 or secondary_id = 70001
+where scenario = 'baseline' and (primary_id = 70001 or secondary_id = 70001)
 qualify count(*) over (partition by encounter_id) > 1
 order by encounter_id asc, mean_age_days desc;

@@ -11,6 +11,7 @@ select
 from conjunction_predictions
 where
     status = 'withdrawn'
+    and scenario = 'baseline'
     and tca_utc >= (select max(screenings.end_utc) - interval 30 day from screenings)
 order by miss_km
 limit 20;

@@ -39,7 +39,7 @@ select
     best_pc,
     pc_method
 from conjunction_predictions
-where status = 'current';
+where status = 'current' and scenario = 'baseline';
 
 comment on view conjunctions is
-'One row per encounter, from the freshest elements. One that a fresher run no longer predicts is left out.';
+'One row per encounter of the baseline, from the freshest orbits. One that a fresher run no longer predicts is left out.';

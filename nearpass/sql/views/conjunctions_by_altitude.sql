@@ -9,7 +9,7 @@ select
     bool_or(simulated) as simulated,
     count(*) filter (where best_pc is null) as unknown_pcs
 from approaches
-where status = 'current' and kind != 'co-located'
+where status = 'current' and scenario = 'baseline' and kind != 'co-located'
 group by from_altitude_km;
 
 comment on view conjunctions_by_altitude is 'One row per 25 km band of altitude with an encounter.';

@@ -6,7 +6,7 @@ with sides as (
         best_pc,
         simulated
     from approaches
-    where status = 'current' and kind != 'co-located'
+    where status = 'current' and scenario = 'baseline' and kind != 'co-located'
     union all
     select
         secondary_id as norad_id,
@@ -14,7 +14,7 @@ with sides as (
         best_pc,
         simulated
     from approaches
-    where status = 'current' and kind != 'co-located'
+    where status = 'current' and scenario = 'baseline' and kind != 'co-located'
 ),
 
 totals as (

@@ -11,6 +11,7 @@ from plan_spans as older
 inner join plan_spans as fresher
     on
         older.observer_id = fresher.observer_id
+        and older.scenario = fresher.scenario
         and older.start_utc <= fresher.end_utc
         and older.end_utc >= fresher.start_utc
 where
@@ -18,6 +19,7 @@ where
     or (fresher.elements_utc = older.elements_utc and fresher.run_id > older.run_id);
 
 comment on view fresher_plan_spans is
-'One row per observer and pair of planning runs whose spans overlap, where the second has the fresher elements.';
-comment on column fresher_plan_spans.fresher_run_id is 'The run that takes precedence; the span and range are its own.';
+'One row per observer and pair of overlapping planning runs of a scenario, the second with the newer elements_utc.';
+comment on column fresher_plan_spans.fresher_run_id is
+'The second run; the span and range are its own. Events are judged by their own pair''s orbits, not by this.';
 comment on column fresher_plan_spans.same_sensor is 'True if both runs used one sensor.';

@@ -23,9 +23,10 @@ from moid_fits as fits
 inner join runs on fits.run_id = runs.run_id
 left join objects as observers on fits.observer_id = observers.norad_id
 left join objects as targets on fits.target_id = targets.norad_id
+where runs.scenario = 'baseline'
 qualify fits.run_id = max(fits.run_id) over (partition by fits.observer_id, fits.target_id, fits.epoch_utc);
 
 comment on view moid_drift is
-'One row per line fitted to an anomaly of a MOID point, from the latest run with that start.';
+'One row per line fitted to an anomaly of a MOID point, from the baseline''s latest run with that start.';
 comment on column moid_drift.observer_name is 'Name of the observer.';
 comment on column moid_drift.target_name is 'Name of the target.';

@@ -31,10 +31,11 @@ from moid_samples as samples
 inner join runs on samples.run_id = runs.run_id
 left join objects as observers on samples.observer_id = observers.norad_id
 left join objects as targets on samples.target_id = targets.norad_id
+where runs.scenario = 'baseline'
 qualify
     samples.run_id = max(samples.run_id) over (partition by samples.observer_id, samples.target_id, samples.epoch_utc);
 
 comment on view moid_points is
-'One row per local minimum of distance between two orbits, per epoch, from the latest run for that epoch.';
+'One row per local minimum of distance between two orbits, per epoch, from the baseline''s latest run for that epoch.';
 comment on column moid_points.observer_name is 'Name of the observer.';
 comment on column moid_points.target_name is 'Name of the target.';

@@ -33,10 +33,14 @@ select
     run_id,
     simulated,
     observer_source,
-    target_source
+    target_source,
+    row_number() over (
+        partition by observer_id order by round(score, 9) desc, resolution_cm asc, best_utc asc
+    ) as overall_rank
 from plan_history
-where is_current
+where is_current and scenario = 'baseline'
 order by run_id desc, rank asc;
 
 comment on view observation_plan is
-'One row per scheduled exposure of each observer''s current plans. Ranks count within a run.';
+'One row per current exposure of the baseline. Ranks count within a run. An export omits the rejected.';
+comment on column observation_plan.overall_rank is 'Place by score among all of the observer''s current exposures.';

@@ -28,18 +28,20 @@ select
     exposures.field_of_view_deg,
     reviews.verdict,
     reviews.note,
-    plans.is_current,
+    exposures.status = 'current' as is_current,
     exposures.observer_element_set_id,
     exposures.target_element_set_id,
     exposures.run_id,
     runs.simulated,
     exposures.observer_source,
-    exposures.target_source
+    exposures.target_source,
+    runs.scenario,
+    exposures.status,
+    exposures.replaced_by
 from exposures
 inner join runs on exposures.run_id = runs.run_id
 left join objects as observers on exposures.observer_id = observers.norad_id
 left join objects as targets on exposures.target_id = targets.norad_id
-inner join plans on exposures.run_id = plans.run_id and exposures.observer_id = plans.observer_id
 left join plan_reviews as reviews
     on
         exposures.observer_id = reviews.observer_id
@@ -48,6 +50,7 @@ left join plan_reviews as reviews
 qualify row_number() over (partition by exposures.run_id, exposures.rank order by reviews.review_id desc) = 1;
 
 comment on view plan_history is
-'One row per scheduled exposure of every plan, replaced or not, with the latest review of its pass.';
+'One row per scheduled exposure of every plan and scenario, replaced or not, with the latest review of its pass.';
+comment on column plan_history.is_current is 'False once another plan of its scenario has replaced or displaced the exposure.';
 comment on column plan_history.observer_name is 'Name of the observer.';
 comment on column plan_history.target_name is 'Name of the target.';

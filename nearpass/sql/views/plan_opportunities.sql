@@ -41,7 +41,8 @@ select
     predictions.run_id,
     plans.simulated,
     predictions.observer_source,
-    predictions.target_source
+    predictions.target_source,
+    plans.scenario
 from opportunity_predictions as predictions
 inner join plans on predictions.run_id = plans.run_id and predictions.observer_id = plans.observer_id
 left join objects as targets on predictions.target_id = targets.norad_id

@@ -31,6 +31,7 @@ Parameters = Sequence[Any] | Mapping[str, Any] | None
 
 LOCK_WAIT_S = 120.0
 
+_FORMAT_WITH_SCENARIOS = 13
 _CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.0.0",  # so that DuckDB 1.x clients open the file
     "autoinstall_known_extensions": False,
@@ -121,7 +122,11 @@ class Warehouse:
 
     def _upgrade(self, connection: Connection) -> None:
         try:
-            schema.upgrade(connection)
+            if schema.upgrade(connection) < _FORMAT_WITH_SCENARIOS:
+                # Imported late, as it loads numpy.
+                from nearpass.warehouse.core.settling import settle_upgraded
+
+                settle_upgraded(connection)
         except duckdb.Error as error:
             raise NearpassError(f"Could not upgrade {self.path}; it is as it was. {error}") from error
 

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 Counts = Mapping[str, int | float | bool | str | None]
 
+BASELINE = "baseline"
+"""The scenario that the main views show."""
+
 
 @dataclass(frozen=True)
 class Run:
@@ -43,6 +46,7 @@ class RunSpec:
     inputs: str = ""
     simulated: bool = False
     started_utc: datetime = field(default_factory=utc_now)
+    scenario: str = BASELINE
 
     @property
     def fingerprint(self) -> str:
@@ -97,6 +101,7 @@ def write_run(
             "counts": counts_json,
             "simulated": bool(spec.simulated),
             "fingerprint": spec.fingerprint,
+            "scenario": spec.scenario,
         }
         insert(connection, "runs", pl.DataFrame([record]))
     return Run(run_id, spec.kind, json.loads(counts_json))

@@ -45,11 +45,11 @@ def is_current(connection: duckdb.DuckDBPyConnection, path: Path) -> bool:
     return (version, digest) == (max(migrations()), _views_digest())
 
 
-def upgrade(connection: duckdb.DuckDBPyConnection) -> None:
-    """Apply the missing migrations and rebuild the views, within the caller's transaction."""
+def upgrade(connection: duckdb.DuckDBPyConnection) -> int:
+    """Apply the missing migrations and rebuild the views, within the caller's transaction. Returns the old format."""
     version, digest = _stored_state(connection)
     if (version, digest) == (max(migrations()), _views_digest()):
-        return
+        return version
     for number, script in migrations().items():
         if number > version:
             connection.execute(script)
@@ -62,6 +62,7 @@ def upgrade(connection: duckdb.DuckDBPyConnection) -> None:
     connection.execute(
         f"update schema_state set format_version = {max(migrations())}, views_digest = '{_views_digest()}'"
     )
+    return version
 
 
 def _inherit_comments(connection: duckdb.DuckDBPyConnection, sources: dict[str, list[str]]) -> None:

@@ -1,6 +1,8 @@
 """Writing the rows of a view to a file. `exporters` has a module for each family of file types."""
 
+import logging
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +17,10 @@ from nearpass.formats.spelling import suggestion
 from nearpass.warehouse.core.database import Connection, Warehouse
 from nearpass.warehouse.core.plugins import gather
 from nearpass.warehouse.export import exporters
+
+NOT_REJECTED = "verdict is distinct from 'rejected'"
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,7 @@ def export(warehouse: Warehouse, view: str, path: str | os.PathLike[str], where:
     """Write a view or table, or its rows that meet an SQL condition, and return their number.
 
     The suffix gives the type of file. A file of that name is replaced only once the new one is whole.
+    `observation_plan` is written without its rejected exposures, unless the condition names `verdict`.
     """
     view = view.lower()
     if user_path(path).resolve() == warehouse.path.resolve():
@@ -58,6 +65,8 @@ def export(warehouse: Warehouse, view: str, path: str | os.PathLike[str], where:
         try:
             relation = connection.sql(f'select * from "{view}"')
             relation = relation.filter(where) if where and where.strip() else relation
+            if view == "observation_plan" and not re.search(r"\bverdict\b", where or "", re.IGNORECASE):
+                relation = _without_rejected(relation)
             [(count,)] = relation.count("*").fetchall()
         except duckdb.Error as error:
             raise NearpassError(f"Could not select from {view} where {where}. {error}") from None
@@ -67,6 +76,14 @@ def export(warehouse: Warehouse, view: str, path: str | os.PathLike[str], where:
         except duckdb.Error as error:
             raise NearpassError(f"Could not write {path}. {error}") from None
     return int(count)
+
+
+def _without_rejected(exposures: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
+    """The file is what the camera's operators fly."""
+    [(rejected,)] = exposures.filter(f"not ({NOT_REJECTED})").count("*").fetchall()
+    if rejected:
+        log.info("Rejected exposures left out: %d.", rejected)
+    return exposures.filter(NOT_REJECTED)
 
 
 def _check_view(connection: Connection, view: str) -> None:

@@ -32,8 +32,8 @@ if TYPE_CHECKING:
     from nearpass.astro.trajectories.interface import Trajectories
 
 MAX_AGE_DAYS = 30.0
+UNCOVERED = "not covered"
 
-_UNCOVERED = "not covered"
 _NAMING = ("norad_id", "name", "cospar_id")
 _NO_ELEMENT_SETS = "There are no element sets. Load some with `nearpass ingest FILE` or `nearpass fetch`."
 # A default start of now must keep this share of the objects that are usable at the snapshot's own time.
@@ -197,7 +197,7 @@ def living(
     exists = first_s <= last_s
     tabulated = catalogue.has_table
     if not exists.all():
-        catalogue = catalogue.subset(exists | ~tabulated, _UNCOVERED, "its ephemeris has nothing in the span")
+        catalogue = catalogue.subset(exists | ~tabulated, UNCOVERED, "its ephemeris has nothing in the span")
         catalogue = catalogue.subset(
             exists[exists | ~tabulated], "decayed", "SGP4 fails between its epoch and the span"
         )
@@ -211,11 +211,11 @@ def living(
         )
 
     partly, left_out = (first_s > 0.0) | (last_s < span_s), [catalogue.left_out]
-    for reason, cut_short in (("decayed", partly & ~tabulated), (_UNCOVERED, partly & tabulated)):
+    for reason, cut_short in (("decayed", partly & ~tabulated), (UNCOVERED, partly & tabulated)):
         index = np.flatnonzero(cut_short)
         left_out.append(listed(index, reason, "exists only", first_s[index], last_s[index]))
     index, from_s, to_s = trajectories.gaps(first_s, last_s)
-    left_out.append(listed(index, _UNCOVERED, "has no trajectory", from_s, to_s))
+    left_out.append(listed(index, UNCOVERED, "has no trajectory", from_s, to_s))
     return replace(catalogue, left_out=pl.concat(left_out)), trajectories, first_s, last_s
 
 

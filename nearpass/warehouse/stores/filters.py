@@ -1,8 +1,10 @@
 """Narrowing a catalogue to the kinds of object that a user wants."""
 
+import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from nearpass.astro.arrays import Bools
@@ -12,6 +14,8 @@ from nearpass.formats.spelling import suggestion
 from nearpass.warehouse.stores.catalogue import Catalogue
 
 REGIMES = ("LEO", "MEO", "GEO", "HEO")
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,23 @@ class TargetFilter:
         frame = frame.with_columns(pl.col("object_type").fill_null("unknown"), passes=True)
         tests = (pl.col(column).is_in(values).fill_null(False) for column, values in wanted.items())
         return frame.select(pl.all_horizontal("passes", *tests)).to_series().to_numpy(writable=True)
+
+    def unknown(self, catalogue: Catalogue) -> Bools:
+        """Which objects fail only because SATCAT does not say what they are."""
+        passes, may_pass = pl.repeat(True, pl.len()), pl.repeat(True, pl.len())
+        for column, values in self._wanted().items():
+            value = pl.col(column).fill_null("unknown")
+            passes, may_pass = passes & value.is_in(values), may_pass & value.is_in((*values, "unknown"))
+        return catalogue.frame.select(may_pass & ~passes).to_series().to_numpy()
+
+    def warn_of_unknown(self, catalogue: Catalogue, observers: Sequence[int | str]) -> None:
+        dropped = ~self.mask(catalogue) & ~np.isin(catalogue.norad_ids, observers)
+        if unknown := int((dropped & self.unknown(catalogue)).sum()):
+            fields = " or ".join(name.removeprefix("object_") for name in self._wanted() if name != "regime")
+            log.warning(
+                f"The filter drops {dropped.sum():,} of {len(catalogue):,} objects, {unknown:,} of them only because "
+                f"their {fields} is unknown. Load a fuller SATCAT with `nearpass fetch celestrak --satcat`."
+            )
 
     def _wanted(self) -> dict[str, tuple[str, ...]]:
         fields = {

@@ -1,6 +1,7 @@
 """Stored plans, and reviewers' verdicts on their exposures."""
 
 import json
+import logging
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
@@ -11,10 +12,19 @@ from nearpass.astro.errors import NearpassError
 from nearpass.astro.planning.sensor import Sensor
 from nearpass.astro.scoring.mamdani import FuzzySystem
 from nearpass.clock import as_utc, utc_now
-from nearpass.warehouse.core.database import Warehouse, insert, next_id
+from nearpass.warehouse.core.database import Connection, Warehouse, fetch, insert, next_id
 from nearpass.warehouse.core.queries import fill, load_query
+from nearpass.warehouse.core.settling import settle_events, settle_exposures
 
 VERDICTS = ("accepted", "rejected", "undecided")
+
+_WHY_GONE = {
+    "replaced": "the freshest orbits give no opportunity then, and run {} plans that time anew",
+    "displaced": "it clashes with an accepted exposure of run {}",
+    "deleted": "its run is deleted",
+}
+
+log = logging.getLogger(__name__)
 
 
 def read_plan(warehouse: Warehouse, run_id: int) -> pl.DataFrame:
@@ -57,12 +67,80 @@ def _tuples(value: Any) -> Any:
     return tuple(map(_tuples, value)) if isinstance(value, list) else value
 
 
+def settle_plan(connection: Connection, run_id: int) -> None:
+    """Set a planning run against the others, once its rows are stored."""
+    [span] = _span(connection, run_id)
+    settle_events(connection, *span)
+    _settle_schedule(connection, _accepted(connection).filter(pl.col("run_id") != run_id))
+
+
 def adopt_plan(warehouse: Warehouse, run_id: int) -> None:
-    """Make a stored plan the current one again, if a later plan has replaced it."""
-    if warehouse.query(fill("select 1 from plans where run_id = $id and not is_current", id=run_id)).height:
+    """Make a stored plan the latest again, if another has been asked for since."""
+    latest = warehouse.query("select arg_max(run_id, adopted_utc) from plan_spans").item()
+    if latest != run_id:
         with warehouse.writing() as connection:
             connection.execute(
                 fill("update plan_spans set adopted_utc = $now where run_id = $id", now=utc_now(), id=run_id)
+            )
+            _settle_schedule(connection, _accepted(connection))
+
+
+def forget_plan(connection: Connection, run_id: int) -> None:
+    """Take a run out of the schedule and the events, and restore what it replaced. Other kinds of run are ignored."""
+    for span in _span(connection, run_id):
+        accepted = _accepted(connection)
+        for table in ("exposures", "plan_spans"):
+            connection.execute(fill(f"delete from {table} where run_id = $run_id", run_id=run_id))
+        settle_events(connection, *span)
+        _settle_schedule(connection, accepted)
+
+
+def report_effect(warehouse: Warehouse, run_id: int) -> None:
+    """Say what a plan did to the others, and they to it."""
+    [(replaced, displaced, kept, yielded)] = warehouse.query(
+        load_query("plans/effect_on_others", run_id=run_id)
+    ).rows()
+    if replaced or displaced or kept:
+        log.info(
+            f"Exposures of earlier plans: {replaced:,} replaced, {displaced:,} dropped as they clash with this "
+            f"plan's, {kept:,} kept within its span."
+        )
+    if yielded:
+        log.warning(
+            f"Exposures of this plan that give way to earlier ones, accepted or from better sources: {yielded:,}. "
+            "`plan_history` has them as displaced."
+        )
+
+
+def read_accepted(warehouse: Warehouse, scenario: str) -> pl.DataFrame:
+    """The current exposures of a scenario that a reviewer has accepted, in order of time."""
+    with warehouse.reading() as connection:
+        return _accepted(connection).filter(scenario=scenario, status="current")
+
+
+def _accepted(connection: Connection) -> pl.DataFrame:
+    return fetch(connection, load_query("plans/accepted_exposures"))
+
+
+def _span(connection: Connection, run_id: int) -> list[tuple[datetime, datetime]]:
+    sql = fill("select distinct start_utc, end_utc from plan_spans where run_id = $run_id", run_id=run_id)
+    return connection.execute(sql).fetchall()
+
+
+def _settle_schedule(connection: Connection, accepted: pl.DataFrame) -> None:
+    """Settle the exposures, and warn of each of the accepted that was current and whose pass no longer is."""
+    settle_exposures(connection)
+    after = _accepted(connection)
+    lost = accepted.filter(status="current").join(
+        after.filter(status="current"), on=["scenario", "review_id"], how="anti"
+    )
+    for row in lost.iter_rows(named=True):
+        fates = after.filter(run_id=row["run_id"], rank=row["rank"]).select("status", "replaced_by").rows()
+        for status, replaced_by in fates or [("deleted", None)]:
+            log.warning(
+                f"The accepted exposure of {row['target_id']} by {row['observer_id']} at "
+                f"{row['best_utc']:%Y-%m-%d %H:%M:%S} (run {row['run_id']}, rank {row['rank']}) leaves the plan: "
+                f"{_WHY_GONE[status].format(replaced_by)}."
             )
 
 
@@ -83,6 +161,7 @@ def review(
             "reviewed_utc": utc_now(),
         }
         insert(connection, "plan_reviews", pl.DataFrame([row]))
+        _settle_schedule(connection, _accepted(connection))
 
 
 def read_reviews(

@@ -300,7 +300,7 @@ def test_a_solution_is_an_object_in_screen_and_plan_only_when_asked_for(cli, war
 
     assert {event["primary_id"], event["secondary_id"]} == {101, 330_000}
     assert abs(np.datetime64(event["tca_utc"]) - add_seconds(EPOCH, 600.0)) < np.timedelta64(1, "s")
-    assert warehouse.query("select target_id from passes")["target_id"].to_list() == [330_000]
+    assert warehouse.query("select target_id, scenario from pass_history").rows() == [(330_000, "solution-1")]
 
 
 def test_brahe_and_sgp4_read_each_export_as_the_stored_orbit(cli, stored, tmp_path):

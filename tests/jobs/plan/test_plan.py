@@ -153,7 +153,7 @@ def test_the_next_schedule_honours_reviews(house):
 def test_a_repeat_adds_nothing_and_becomes_the_current_plan_again(house):
     first = current(house)
     plan(house, replace(IMAGER, hours=12))
-    assert current(house).height < first.height
+    assert current(house)["run_id"].n_unique() == 2
     again = plan(house, replace(IMAGER, observers=["SIM IMAGER"], hours=60))
     assert again.repeated
     assert current(house).equals(first)

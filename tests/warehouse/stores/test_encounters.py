@@ -1,48 +1,12 @@
 """The history views, on given predictions."""
 
 import itertools
-from datetime import datetime, timedelta
 
-import polars as pl
 import pytest
 
 from nearpass.warehouse.core.database import Warehouse
-from nearpass.warehouse.core.runs import RunSpec, write_run
-from nearpass.warehouse.stores.encounters import forget_screening, store_approaches
-
-NOON = datetime(2025, 3, 10, 12)
-
-
-def store(warehouse, age_days, found, hours=(-12, 12), threshold_km=5.0, objects=(1, 2, 3), primaries=None):
-    """A run that found rows of primary, secondary, seconds after noon, miss and, if not fast, the kind."""
-    start_utc, end_utc = (NOON + timedelta(hours=h) for h in hours)
-    span = {"start_utc": start_utc, "end_utc": end_utc, "threshold_km": threshold_km}
-    tables = {
-        "screenings": pl.DataFrame([{**span, "all_against_all": not primaries, "error_model": "default"}]),
-        "screened_objects": pl.DataFrame({"norad_id": objects}).with_columns(
-            element_set_id=0,
-            epoch_utc=NOON - timedelta(days=age_days),
-            is_primary=pl.col("norad_id").is_in(primaries or objects),
-        ),
-    }
-    given = pl.DataFrame(
-        [(a, b, NOON + timedelta(seconds=s), km, *(kind or ["fast"])) for a, b, s, km, *kind in found],
-        schema={"primary_id": int, "secondary_id": int, "tca_utc": datetime, "miss_km": float, "kind": str},
-        orient="row",
-    ).with_columns(
-        pc=pl.col("miss_km") * 1e-6, altitude_km=pl.col("secondary_id") * 260, primary_age_days=age_days
-    )
-
-    def write(connection, run_id):
-        connection.execute("set memory_limit = '300MB'; set max_temp_directory_size = '0MB'; set threads = 2")
-        required = connection.execute(
-            "select column_name from duckdb_columns() where table_name = 'approaches' and not is_nullable"
-        ).fetchall()
-        zeros = {name: 0 for (name,) in required if name not in given.columns}
-        store_approaches(connection, run_id, given.with_columns(**zeros))
-
-    spec = RunSpec("screen", [age_days, found, hours, threshold_km, objects, primaries])
-    return write_run(warehouse, spec, {}, tables, write).run_id
+from nearpass.warehouse.stores.encounters import forget_screening
+from tests.support.given_screenings import store
 
 
 def misses(warehouse):
@@ -160,3 +124,40 @@ def test_overlapping_runs_of_a_whole_catalogue_are_judged_within_300_mb(warehous
     store(warehouse, 1, found[::2], objects=objects)
     statuses = warehouse.query("select status, count(*) from approaches group by all order by all").rows()
     assert statuses == [("current", 20_000), ("superseded", 20_005), ("withdrawn", 20_000)]
+
+
+@pytest.mark.parametrize("found", [[], [(1, 2, 0, 4.0)]], ids=["nothing", "another miss"])
+def test_a_scenario_is_settled_apart_from_the_baseline(warehouse, found):
+    store(warehouse, 3, [(1, 2, 0, 0.1)])
+    store(warehouse, 2, [(1, 2, 0, 3.0)], scenario="trial")
+    store(warehouse, 1, found, scenario="trial")
+    assert misses(warehouse) == [0.1]
+    assert story(warehouse)[:2] == [(0.1, "current"), (3.0, "superseded" if found else "withdrawn")]
+    for view in ("conjunctions_by_day", "conjunctions_by_altitude", "conjunctions_by_object"):
+        assert warehouse.query(f"select distinct conjunctions from {view} where conjunctions > 0").rows() == [
+            (1,)
+        ]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("sources", [("elements", "prediction"), ("prediction", "ephemeris")])
+def test_at_equal_freshness_the_better_source_supersedes_and_withdraws(warehouse, sources, order):
+    runs = [[(1, 2, 0, 3.0), (1, 3, 0, 4.0)], [(1, 2, 0, 1.0), (2, 3, 0, 2.0)]]
+    for source, found in list(zip(sources, runs, strict=True))[::order]:
+        store(warehouse, 1, found, source=source)
+    assert misses(warehouse) == [1.0, 2.0]
+
+
+def test_fresher_elements_beat_an_older_ephemeris_and_of_equals_the_later_withdraws(warehouse):
+    store(warehouse, 1, [(1, 2, 0, 1.0)])
+    store(warehouse, 2, [(1, 2, 0, 3.0)], source="ephemeris")
+    assert misses(warehouse) == [1.0]
+    store(warehouse, 1, [])
+    assert misses(warehouse) == []
+
+
+@pytest.mark.parametrize(("reason", "left"), [("erratic", [3.0]), ("not covered", [3.0]), ("decayed", [])])
+def test_a_run_withdraws_nothing_where_it_could_not_follow_an_object(warehouse, reason, left):
+    store(warehouse, 2, [(1, 2, 0, 3.0), (1, 2, -7200, 4.0)])
+    store(warehouse, 1, [], gaps=[(2, -1, 12, reason)])
+    assert misses(warehouse) == left

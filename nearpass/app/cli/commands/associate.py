@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
-from nearpass.app.cli.console import note, progress_bars, report_run
+from nearpass.app.cli.console import note, progress_bars, report_run, report_scenario
 from nearpass.app.cli.options import (
     Db,
     Format,
     Limit,
     MaxAgeDays,
     OutputFormat,
+    Scenario,
     Snapshot,
     Solutions,
     Source,
@@ -58,6 +59,7 @@ def associate(
     snapshot: Snapshot = None,
     solutions: Solutions = None,
     source: Source = "best",
+    scenario: Scenario = None,
     limit: Limit = 40,
     form: OutputFormat = Format.TABLE,
     db: Db = None,
@@ -69,6 +71,7 @@ def associate(
     from nearpass.jobs.association.request import AssociateRequest
     from nearpass.jobs.association.run import associate as run_job
     from nearpass.warehouse.core.database import Warehouse
+    from nearpass.warehouse.stores.scenarios import scenario_name
 
     warehouse = Warehouse(db)
     request = AssociateRequest(
@@ -81,16 +84,20 @@ def associate(
         snapshot,
         tuple(solutions or ()),
         source,
+        scenario,
     )
     with progress_bars() as progress:
         run = run_job(warehouse, request, progress)
-    rows = warehouse.query("select * from associations").filter(session_filter(request))
+    rows = warehouse.query("from scenario_associations").filter(
+        session_filter(request), scenario=scenario_name(scenario, request.solutions)
+    )
     if form is Format.TABLE:
         rows = rows.with_columns(
             remark=pl.coalesce("candidates", pl.format("new object {}", "new_object_id"), "note")
         )
     print_frame(rows, form, _LAYOUT, limit)
     report_run(run)
+    report_scenario(scenario, request.solutions, "scenario_associations")
     disputed = warehouse.query("select station, start_utc from label_disagreements").filter(
         session_filter(request)
     )

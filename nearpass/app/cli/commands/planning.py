@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from nearpass.app.cli import options
-from nearpass.app.cli.console import note, progress_bars, report_run
+from nearpass.app.cli.console import note, progress_bars, report_run, report_scenario
 from nearpass.app.cli.options import Format
 from nearpass.app.cli.output import print_frame
 from nearpass.app.cli.root import PLANNING, app
@@ -122,6 +122,7 @@ def plan(
     snapshot: options.Snapshot = None,
     solutions: options.Solutions = None,
     source: options.Source = "best",
+    scenario: options.Scenario = None,
     form: options.OutputFormat = Format.TABLE,
     limit: options.Limit = 25,
     db: options.Db = None,
@@ -146,6 +147,7 @@ def plan(
         snapshot_id=snapshot,
         solutions=solutions or (),
         source=source,
+        scenario=scenario,
         sensor=sensor if max_range_km is None else replace(sensor, max_range_km=max_range_km),
         priorities=dict([*listed, *map(_weight, priority or ())]),
         per_target=per_target,
@@ -154,6 +156,7 @@ def plan(
     with progress_bars() as progress:
         run = job.plan(warehouse, request, progress)
     report_run(run)
+    report_scenario(scenario, request.solutions, "plan_history")
     exposures = read_plan(warehouse, run.run_id).drop("is_current")
     longer = "an earlier --start" if _warn_of_lost_observers(warehouse, run.run_id) else "more --hours"
     if exposures.is_empty():
@@ -186,6 +189,7 @@ def moid(
     snapshot: options.Snapshot = None,
     solutions: options.Solutions = None,
     source: options.Source = "best",
+    scenario: options.Scenario = None,
     form: options.OutputFormat = Format.TABLE,
     limit: options.Limit = 25,
     db: options.Db = None,
@@ -208,11 +212,13 @@ def moid(
         snapshot_id=snapshot,
         solutions=solutions or (),
         source=source,
+        scenario=scenario,
         max_range_km=max_range_km,
     )
     with progress_bars() as progress:
         run = job.moid(warehouse, request, progress)
     report_run(run)
+    report_scenario(scenario, request.solutions, "moid_samples")
     points = read_moid_summary(warehouse, run.run_id)
     _warn_of_lost_observers(warehouse, run.run_id)
     print_frame(points, form, _without_idle(_POINTS, points), limit)

@@ -2,16 +2,19 @@
 
 from dataclasses import replace
 from datetime import datetime
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from nearpass.app.cli import options
-from nearpass.app.cli.console import note, progress_bars, report_run
+from nearpass.app.cli.console import note, progress_bars, report_run, report_scenario
 from nearpass.app.cli.options import Format
 from nearpass.app.cli.output import print_frame
 from nearpass.app.cli.probability import PC_COLUMNS, with_pc_text
 from nearpass.app.cli.root import PLANNING, app
+
+if TYPE_CHECKING:
+    import polars as pl
 
 Primaries = Annotated[
     list[str] | None,
@@ -38,6 +41,7 @@ _DAYS = {
     "least_miss_km": ("Least miss km", ".3f"),
     "highest_pc": ("Highest Pc", ""),
     "unknown_pcs": ("Pc unknown", ","),
+    "coverage": ("Coverage", ""),
 }
 
 
@@ -51,6 +55,7 @@ def screen(
     snapshot: options.Snapshot = None,
     solutions: options.Solutions = None,
     source: options.Source = "best",
+    scenario: options.Scenario = None,
     form: options.OutputFormat = Format.TABLE,
     limit: options.Limit = 25,
     db: options.Db = None,
@@ -59,20 +64,27 @@ def screen(
     from nearpass.jobs.screen import run as job
     from nearpass.jobs.screen.request import ScreenRequest
     from nearpass.warehouse.core.database import Warehouse
+    from nearpass.warehouse.stores.coverage import read_left_out
 
     warehouse = Warehouse(db)
     request = ScreenRequest(
-        primaries or (), start, hours, threshold_km, max_age_days, snapshot, solutions or (), source
+        primaries or (), start, hours, threshold_km, max_age_days, snapshot, solutions or (), source, scenario
     )
     with progress_bars() as progress:
         run = job.screen(warehouse, request, progress)
     report_run(run)
+    report_scenario(scenario, request.solutions, "conjunction_predictions")
     found = warehouse.query(
         f"select {', '.join(_CONJUNCTIONS) if form is Format.TABLE else '*'} from conjunction_predictions "
         f"where run_id = {run.run_id} order by kind = 'co-located', best_pc desc nulls first, miss_km, approach_id"
     )
+    if found.is_empty():
+        whom = " of the primaries" if primaries else ""
+        note(
+            f"Nothing comes within {threshold_km:g} km{whom}, among the {run.counts['objects']:,} objects screened."
+        )
+    _report_left_out(read_left_out(warehouse, run.run_id))
     if found.is_empty() and form is Format.TABLE:
-        note(f"Nothing comes within {threshold_km:g} km.")
         return
     if unknown := ((found["pc_method"] == "unknown") & (found["kind"] != "co-located")).sum():
         note(f"Conjunctions whose Pc is unknown, listed first: {unknown:,}.")
@@ -140,3 +152,13 @@ def backfill(
         [request.first_day, request.last_day],
     )
     print_frame(with_pc_text(days, form, column="highest_pc"), form, _DAYS)
+
+
+def _report_left_out(left_out: "pl.DataFrame") -> None:
+    if left_out.is_empty():
+        return
+    counts = left_out.unique(["norad_id", "reason"])["reason"].value_counts().sort("reason")
+    listed = ", ".join(f"{count:,} {reason}" for reason, count in counts.rows())
+    note(f"Not screened, for all or part of the span: {listed}. `exclusions` lists these objects.")
+    for norad_id, reason, detail, _ in left_out.filter("is_named").rows():
+        note(f"Warning: Primary {norad_id} is only partly screened ({reason}): {detail}.")

@@ -38,7 +38,7 @@ _SOURCES = {
         "Our screening",
         "conjunctions",
         "encounter_id",
-        "(from approaches where status = 'current')",
+        "(from approaches where status = 'current' and scenario = 'baseline')",
         ("max_pc", "altitude_km"),
     ),
     "messages": Source(

@@ -8,6 +8,8 @@ from nearpass.app.dashboard import charts, data, downloads, layout, tables, word
 from nearpass.app.dashboard.data import Row
 from nearpass.app.dashboard.planning import detail, form
 from nearpass.warehouse.core.queries import load_query
+from nearpass.warehouse.core.runs import BASELINE
+from nearpass.warehouse.export.writing import NOT_REJECTED
 
 _COMMAND = "nearpass plan --observer NUMBER"
 _COLUMNS = (
@@ -48,10 +50,17 @@ def page() -> None:
         view, identity, order = _LISTS[listed]
         condition, parameters = ask_filters(plan)
     sql = f"select * from {view} where {condition} order by {order}"
+    # The schedule's file is what gets flown. That of a wholly replaced plan is a record of it.
+    to_fly = (
+        f"{NOT_REJECTED} and (is_current or {not plan['is_current']})" if listed == "Schedule" else "true"
+    )
+    file_sql = f"select * from {view} where {condition} and {to_fly} order by {order}"
     with header:
         layout.title("Plan", answer(plan), plan["simulated"])
         offer_new_plan(plan)
-        downloads.offer(view, lambda: data.warehouse().query(sql, parameters), stem=f"plan-{plan['run_id']}")
+        downloads.offer(
+            view, lambda: data.warehouse().query(file_sql, parameters), stem=f"plan-{plan['run_id']}"
+        )
     with progress:
         form.show_progress()
 
@@ -68,7 +77,7 @@ def page() -> None:
         total = data.first_row(f"select count(*) as total from {view} where {condition}", **parameters)[
             "total"
         ]
-        tables.say_if_cut(rows, total, "The timeline shows the same rows; the download holds all.")
+        tables.say_if_cut(rows, total, "The timeline shows the same rows; the download is not cut.")
         with above:
             charts.draw(timeline(rows, rows[identity] == row[identity], plan), 165, "Score against time")
     with right:
@@ -82,6 +91,7 @@ def choose_plan() -> Row:
     }
     labels = {
         key: f"{words.named(plan, 'observer')}, {plan['start_utc']:%Y-%m-%d %H:%M}, run {plan['run_id']}"
+        + ("" if plan["scenario"] == BASELINE else f", scenario {plan['scenario']}")
         + ("" if plan["is_current"] else " (replaced)")
         for key, plan in plans.items()
     }
@@ -126,6 +136,8 @@ def answer(plan: Row) -> str:
     )
     if not plan["is_current"]:
         return f"{text} A later plan has replaced this one."
+    if gone := totals["exposures"] - plan["current_exposures"]:
+        text += f" Other plans have replaced {gone:,} of them, which the download omits."
     return (
         f"{text} Rejected since: {totals['rejected']}. Plan again to use that time."
         if totals["rejected"]

@@ -7,7 +7,7 @@ select
     (select count(*) from observation_plan) as "Planned exposures",
     (
         select count(*) from approaches
-        where status = 'current' and kind != 'co-located'
+        where status = 'current' and scenario = 'baseline' and kind != 'co-located'
     ) as "Conjunctions",
     (select count(distinct session_id) from observations) as "Optical sessions",
     (select count(*) from solutions) as "Fitted orbits",

@@ -1,7 +1,7 @@
--- Each encounter once. Groups the stored approaches into encounters, and sets each one's status:
---   current     the prediction from the elements nearest in time; of two equally fresh runs, the later
+-- Each encounter once. Groups the approaches of $scenario into encounters, and sets each one's status:
+--   current     the best prediction: from the orbits nearest in time; else from better sources; else the later run's
 --   superseded  any other prediction of that encounter
---   withdrawn   the freshest prediction, if a run with still fresher elements covered it and found nothing
+--   withdrawn   the best prediction, if a still better run followed both objects then and found nothing
 -- Encounters that touch $from_utc to $to_utc are updated. The wider $read_from_utc to $read_to_utc holds them whole.
 with candidates as (
     select
@@ -13,7 +13,7 @@ with candidates as (
         miss_km,
         kind
     from approaches
-    where kind != 'co-located' and tca_utc between $read_from_utc and $read_to_utc
+    where scenario = $scenario and kind != 'co-located' and tca_utc between $read_from_utc and $read_to_utc
     union all
     select
         approach_id,
@@ -24,7 +24,7 @@ with candidates as (
         miss_km,
         kind
     from approaches
-    where kind = 'co-located'
+    where scenario = $scenario and kind = 'co-located'
 ),
 
 -- Predictions of a pair within 10 minutes are one encounter: the next is half a revolution later, or more.
@@ -113,14 +113,15 @@ nearby_runs as materialized (
         end_utc,
         threshold_km
     from screenings
-    where start_utc <= $read_to_utc and end_utc >= $read_from_utc
+    where scenario = $scenario and start_utc <= $read_to_utc and end_utc >= $read_from_utc
 ),
 
 -- Run and object make one key, run * 2^32 + object. Given two, DuckDB may join a run's objects to each other first.
-epochs as materialized (
+followed as (
     select
         run_id * 4294967296 + norad_id as run_object,
         epoch_utc,
+        source,
         is_primary
     from screened_objects
     where run_id in (select n.run_id from nearby_runs as n)
@@ -128,12 +129,25 @@ epochs as materialized (
     select
         run_id * 4294967296 + norad_id as run_object,
         epoch_utc,
+        source,
         is_primary
     from screened_objects
     where run_object in (
         select g.run_id * 4294967296 + unnest([g.low_id, g.high_id]) from grouped as g
         where g.colocated
     )
+),
+
+orbits as materialized (
+    select
+        f.run_object,
+        f.is_primary,
+        coalesce(s.start_utc, '-infinity') as start_utc,
+        coalesce(s.end_utc, 'infinity') as end_utc,
+        coalesce(s.epoch_utc, f.epoch_utc) as epoch_utc,
+        list_position($sources, coalesce(s.source, f.source)) as precedence
+    from followed as f
+    left join source_stretches as s on f.run_object = s.run_id * 4294967296 + s.norad_id
 ),
 
 -- The elements' age is taken at one time for the whole encounter, in whole microseconds, so equal elements tie.
@@ -149,11 +163,14 @@ freshest as materialized (
         g.high_id,
         g.latest_utc,
         abs(epoch_us(g.latest_utc) - epoch_us(low.epoch_utc))
-        + abs(epoch_us(g.latest_utc) - epoch_us(high.epoch_utc)) as age_us
+        + abs(epoch_us(g.latest_utc) - epoch_us(high.epoch_utc)) as age_us,
+        low.precedence + high.precedence as pair_precedence
     from grouped as g
-    inner join epochs as low on g.run_id * 4294967296 + g.low_id = low.run_object
-    inner join epochs as high on g.run_id * 4294967296 + g.high_id = high.run_object
-    qualify row_number() over (partition by g.encounter_id order by age_us asc, g.run_id desc) = 1
+    inner join orbits as low
+        on g.run_id * 4294967296 + g.low_id = low.run_object and g.tca_utc >= low.start_utc and g.tca_utc < low.end_utc
+    inner join orbits as high
+        on g.run_id * 4294967296 + g.high_id = high.run_object and g.tca_utc >= high.start_utc and g.tca_utc < high.end_utc
+    qualify row_number() over (partition by g.encounter_id order by age_us asc, pair_precedence desc, g.run_id desc) = 1
 ),
 
 -- Fresher elements can move an encounter across the edge of a span, so a run withdraws none within a minute of it.
@@ -162,8 +179,11 @@ covering_runs as materialized (
         f.encounter_id,
         f.low_id,
         f.high_id,
+        f.tca_utc,
         f.latest_utc,
         f.age_us,
+        f.pair_precedence,
+        f.run_id as predicted_by,
         n.run_id
     from freshest as f
     inner join nearby_runs as n
@@ -174,25 +194,44 @@ covering_runs as materialized (
     where not f.colocated
 ),
 
+-- A decayed object counts as followed: its fresher elements withdraw what older ones predicted.
+unfollowed as (
+    select
+        run_id * 4294967296 + norad_id as run_object,
+        start_utc,
+        end_utc
+    from coverage_gaps
+    where reason != 'decayed'
+),
+
 rescreened as (
     select
         c.encounter_id,
         c.run_id,
+        c.predicted_by,
         c.age_us as predicted_age_us,
+        c.pair_precedence as predicted_precedence,
         abs(epoch_us(c.latest_utc) - epoch_us(low.epoch_utc))
-        + abs(epoch_us(c.latest_utc) - epoch_us(high.epoch_utc)) as age_us
+        + abs(epoch_us(c.latest_utc) - epoch_us(high.epoch_utc)) as age_us,
+        low.precedence + high.precedence as pair_precedence
     from covering_runs as c
-    inner join epochs as low on c.run_id * 4294967296 + c.low_id = low.run_object
-    inner join epochs as high on c.run_id * 4294967296 + c.high_id = high.run_object
+    inner join orbits as low
+        on c.run_id * 4294967296 + c.low_id = low.run_object and c.tca_utc >= low.start_utc and c.tca_utc < low.end_utc
+    inner join orbits as high
+        on c.run_id * 4294967296 + c.high_id = high.run_object and c.tca_utc >= high.start_utc and c.tca_utc < high.end_utc
+    anti join unfollowed as low_gap
+        on low.run_object = low_gap.run_object and c.tca_utc between low_gap.start_utc and low_gap.end_utc
+    anti join unfollowed as high_gap
+        on high.run_object = high_gap.run_object and c.tca_utc between high_gap.start_utc and high_gap.end_utc
     where low.is_primary or high.is_primary
 ),
 
 withdrawals as (
     select
         encounter_id,
-        first(run_id order by age_us asc, run_id desc) as withdrawn_by
+        first(run_id order by age_us asc, pair_precedence desc, run_id desc) as withdrawn_by
     from rescreened
-    where age_us < predicted_age_us
+    where [-age_us, pair_precedence, run_id] > [-predicted_age_us, predicted_precedence, predicted_by]
     group by encounter_id
 ),
 

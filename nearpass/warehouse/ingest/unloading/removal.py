@@ -11,6 +11,7 @@ from nearpass.warehouse.ingest.unloading.observations import unload_observations
 from nearpass.warehouse.ingest.unloading.selection import Leaving, table_columns
 from nearpass.warehouse.ingest.unloading.uses import guarding_uses, named_ids
 from nearpass.warehouse.stores.encounters import forget_screening
+from nearpass.warehouse.stores.plans import forget_plan
 
 # These tell of a file itself, and not of its records.
 _OF_FILES = ("source_files", "refusals", "repeated_files", "unrecorded_files")
@@ -36,6 +37,7 @@ def remove(connection: Connection, leaving: Leaving) -> list[str]:
         )
         for run_id in sorted(leaving.run_ids, reverse=True):
             forget_screening(connection, run_id)
+            forget_plan(connection, run_id)
         for table, names in columns.items():
             if "file_id" in names:
                 connection.execute(f"delete from {table} where {leaving.rows}")
