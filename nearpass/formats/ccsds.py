@@ -85,8 +85,8 @@ def prose(source: Source, stream: Iterable[Keyword]) -> Iterator[tuple[int, str]
 
 
 def kvn_name(name: str) -> str:
-    """Readers take the brackets that end a name such as `STARLINK-11072 [DTC]` for a unit, so they become round."""
-    return re.sub(r"\[([^\[\]]*)\]\s*$", r"(\1)", name)
+    """As `kvn_text`. Readers take the brackets that end `STARLINK-11072 [DTC]` for a unit, so they become round."""
+    return re.sub(r"\[([^\[\]]*)\]$", r"(\1)", kvn_text(name))
 
 
 def kvn_time(time_utc: Any) -> str:

@@ -29,6 +29,7 @@ _LOOKALIKES = {
     **dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", ""),
     **dict.fromkeys("\u2212\u2010\u2011", "-"),
 }
+_STRAY = re.compile("[\udc80-\udcff]")
 _SAMPLE = 4096
 
 
@@ -90,13 +91,19 @@ def _decoded(raw: bytes, encoding: str | None) -> tuple[str, str]:
                 return raw.decode(name), name
     # Files that were joined can mix UTF-8 with a code page, so each line is decoded on its own.
     lines = raw.splitlines(keepends=True)
-    legacy = {line for line in lines if not line.isascii() and not _is_utf8(line)}
+    legacy = {line for line in lines if not line.isascii() and not _is_mostly_utf8(line)}
     page = _code_page(b"".join(legacy))
-    return "".join(line.decode(page if line in legacy else "utf-8", "replace") for line in lines), page
+    text = "".join(
+        line.decode(page, "replace") if line in legacy else line.decode("utf-8", "surrogateescape")
+        for line in lines
+    )
+    return _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode(page, "replace"), text), page
 
 
-def _is_utf8(line: bytes) -> bool:
-    return len(line.decode("utf-8", "ignore").encode()) == len(line)
+def _is_mostly_utf8(line: bytes) -> bool:
+    """An editor may have put one letter of its code page among those of UTF-8."""
+    valid = line.decode("utf-8", "ignore")
+    return len(line) - len(valid.encode()) < len(valid) - len(valid.encode("ascii", "ignore"))
 
 
 def _code_page(raw: bytes) -> str:

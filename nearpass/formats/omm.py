@@ -1,5 +1,7 @@
 """Reading CCSDS Orbit Mean-elements Messages, in JSON, CSV, XML or KVN."""
 
+import json
+from contextlib import suppress
 from typing import Any
 
 import polars as pl
@@ -7,7 +9,7 @@ import polars as pl
 from nearpass.formats import ccsds
 from nearpass.formats.columns import Column, convert, heading_key, refuse_rows
 from nearpass.formats.element_sets import complete
-from nearpass.formats.json_records import is_json, json_keys, read_records
+from nearpass.formats.json_records import is_json, json_keys, read_records, storable
 from nearpass.formats.satcat import DESCRIBING_COLUMNS, NAMING_COLUMNS, identified
 from nearpass.formats.source import Source
 from nearpass.formats.tables import find_header, read_table
@@ -15,7 +17,7 @@ from nearpass.formats.tle import TICK_US, epoch_of
 from nearpass.formats.tle_records import has_tle_cells
 
 NAME_COMMENT = "OBJECT_NAME = "
-"""Begins the comment that keeps a name which KVN cannot hold."""
+"""Begins the comment that keeps, as a JSON string, a name which KVN cannot hold."""
 
 _COUNT = (0, 2**31 - 1)
 MEAN_ELEMENTS = (
@@ -168,7 +170,8 @@ def _row(source: Source, message: list[ccsds.Keyword], names: dict[str, str | No
             return None
         row[name] = value
     for _, key, value, _ in message:
-        name = value.removeprefix(NAME_COMMENT)
-        if key == "COMMENT" and ccsds.kvn_name(name) == row.get("name"):
-            row["name"] = name
+        if key == "COMMENT" and value.startswith(f'{NAME_COMMENT}"'):
+            with suppress(ValueError):
+                full = storable(json.loads(value.removeprefix(NAME_COMMENT)))
+                row["name"] = full if ccsds.kvn_name(full) == row.get("name") else row.get("name", "")
     return row | {"record": ", ".join(row.get(name, "") for name in ("norad_id", "name", "epoch_utc"))}

@@ -1,5 +1,6 @@
 """Writing element sets as CCSDS Orbit Mean-elements Messages, in KVN or XML."""
 
+import json
 from collections.abc import Iterator
 from html import escape
 
@@ -24,7 +25,7 @@ def format_omm_kvn(frame: pl.DataFrame) -> str:
         lines.append(f"{'CCSDS_OMM_VERS':19} = 2.0")
         for block in blocks:
             if (name := block.get("OBJECT_NAME", "")) != kvn_name(name):
-                lines.append(f"COMMENT {NAME_COMMENT}{name}")
+                lines.append(f"COMMENT {NAME_COMMENT}{json.dumps(name)}")
                 block["OBJECT_NAME"] = kvn_name(name)
             lines.extend([*(f"{key:19} = {value}" for key, value in block.items()), ""])
     return "\n".join(lines)

@@ -9,7 +9,7 @@ import numpy as np
 from nearpass.astro.arrays import Floats, Matrices, Times
 from nearpass.astro.constants import MU_KM3_S2
 from nearpass.clock import utc_now
-from nearpass.formats.ccsds import SIMULATED, STATE_KEYS, STATE_UNITS, kvn_text, kvn_time
+from nearpass.formats.ccsds import SIMULATED, STATE_KEYS, STATE_UNITS, kvn_name, kvn_text, kvn_time
 
 Row = Mapping[str, Any]
 
@@ -75,7 +75,7 @@ def _header(kind: str, row: Row) -> list[str]:
 
 def _metadata(row: Row) -> list[str]:
     return [
-        f"OBJECT_NAME = {kvn_text(row['name'] or str(row['norad_id']))}",
+        f"OBJECT_NAME = {kvn_name(row['name'] or str(row['norad_id']))}",
         f"OBJECT_ID = {kvn_text(row['cospar_id'] or 'UNKNOWN')}",
         "CENTER_NAME = EARTH",
         "REF_FRAME = GCRF",

@@ -266,3 +266,11 @@ def test_a_track_file_in_a_code_page_gets_a_note_whole_or_streamed(tmp_path, cap
         read_track_file(tmp_path / "track.csv")
         list(stream_tracks(io.BytesIO(raw)))
     assert caplog.text.count("is not UTF-8 and was read as cp125") == 2
+
+
+def test_what_a_spreadsheet_or_an_editor_adds_is_not_misread():
+    table = "station,name,latitude_deg,longitude_deg,height_m\nA,Noël Côté,1,2,3\nTotal,,1,2,3\n"
+    file = read(table.encode().replace("ë".encode(), "ë".encode("cp1252")))
+    assert file.records.select("station", "name").rows() == [("A", "Noël Côté")]
+    assert [refusal.line for refusal in file.source.refusals] == [3]
+    assert read(samples.CSV.replace("4321", "4321.0")).records["label"].to_list() == ["4321"] * 2

@@ -30,7 +30,27 @@ def start():
     measured = [row for row in rows if float(row[7:15]) >= _EOP_FROM_MJD and row[58:68].strip()]
     Path(folder.name, "finals2000A.all").write_text("".join(measured))
     DataContext.getDefault().getDataProvidersManager().addProvider(DirectoryCrawler(File(folder.name)))
+    _add_earth()
     return folder  # the cache keeps it until the process ends
+
+
+def _add_earth():
+    """A message's CENTER_NAME is looked up as a body, for which Orekit would want JPL's ephemerides."""
+    import jpype
+    from org.orekit.bodies import CelestialBody, CelestialBodyFactory, CelestialBodyLoader
+    from org.orekit.frames import FramesFactory
+    from org.orekit.utils import Constants
+
+    methods = {
+        "getName": lambda: CelestialBodyFactory.EARTH,
+        "getGM": lambda: Constants.WGS84_EARTH_MU,
+        "getInertiallyOrientedFrame": FramesFactory.getGCRF,
+        "getIcrfAlignedFrame": FramesFactory.getGCRF,
+    }
+    earth = jpype.JProxy(CelestialBody, dict=methods)
+    CelestialBodyFactory.addCelestialBodyLoader(
+        CelestialBodyFactory.EARTH, CelestialBodyLoader @ (lambda _name: earth)
+    )
 
 
 def _leaps():

@@ -65,7 +65,9 @@ def read_station_table(source: Source) -> pl.DataFrame:
     given, in_orbit = pl.sum_horizontal(pl.col(names).is_not_null()), pl.col("norad_id").is_not_null()
     setting, unclear = truth("annual_aberration")
     reason = (
-        pl.when(given != pl.when(in_orbit).then(0).otherwise(len(names)))
+        pl.when(pl.col("station").str.contains("(?i)^(?:(?:grand |sub)?total|sum|average):?$"))
+        .then(pl.lit("the row is a spreadsheet's total, not a station"))
+        .when(given != pl.when(in_orbit).then(0).otherwise(len(names)))
         .then(pl.lit(f"a station needs either all of {', '.join(names)}, or norad_id alone"))
         .otherwise(unclear)
     )

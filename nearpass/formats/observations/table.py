@@ -50,8 +50,12 @@ def read_observation_table(source: Source) -> pl.DataFrame:
         .when(given.is_between(1, 2))
         .then(pl.lit(f"the observer's position needs all of {', '.join(POSITION_COLUMNS)}"))
     )
+    # A column of numbers with empty cells is often written with decimals.
+    label = pl.col("label").str.replace(r"^([0-9]+)\.0$", "$1")
     flags, unclear = zip(*map(truth, _FLAGS), strict=True)
-    rows = refuse_rows(source, read_table(source, _COLUMNS), pl.coalesce(reason, *unclear))
+    rows = refuse_rows(
+        source, read_table(source, _COLUMNS).with_columns(label), pl.coalesce(reason, *unclear)
+    )
     return (
         _with_frames(source, _in_utc(source, rows))
         .rename({"ra_deg": "first_deg", "dec_deg": "second_deg"})
