@@ -6,7 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import report
+from nearpass.astro.arrays import norm
 from nearpass.astro.constants import ARCSEC
+from nearpass.astro.earth.frames import rtn_axes
+from nearpass.astro.flyby.assumptions import circularity_covariance
+from nearpass.astro.flyby.geometry import Sightings, state_covariance
+from nearpass.astro.probability.covariance import rtn_state_axes
 from nearpass.jobs.od.flyby.request import FlybyStudyRequest
 from nearpass.jobs.od.flyby.training import flyby_study
 from nearpass.warehouse.core.database import Warehouse
@@ -42,6 +47,35 @@ def errors_km(model, own_eccentricity, eccentricity, sigma_arcsec, sigma_s):
     return np.array(errors)
 
 
+def normalised_errors(eccentricity, count=FLYBYS):
+    """Errors over stated sigmas on SGP4 orbits, by RTN axis of position and velocity: with noise alone, then in full.
+
+    The spacecraft's eccentricity is 0.001, and the noise 10 arcsec and 1 ms.
+    """
+    rng, ratios = np.random.default_rng(1), []
+    sigmas = np.array([10.0 * ARCSEC, 10.0 * ARCSEC, 1e-3, 1e-3])
+    while len(ratios) < count:
+        own, other = circles(rng)
+        spacecraft, target = sgp4(eccentric(own, 1e-3, rng)), sgp4(eccentric(other, eccentricity, rng))
+        if not (exact := measured(spacecraft, target)):
+            continue
+        found = exact._make(rng.normal(exact, [*sigmas[::-1], 0.0]))
+        state, own_state = solved(spacecraft, found), np.concatenate(spacecraft(found.t1_s))
+        if np.isnan(state).any():
+            continue
+        seen = Sightings(*np.array([[found.zenith1], [found.zenith3], [found.t3_s - found.t1_s]]))
+        radius_km, own_axes = norm(own_state[None, :3]), rtn_axes(own_state[:3], own_state[3:])
+        [noise] = state_covariance(radius_km, own_axes, seen, found.side, np.diag(sigmas**2))
+        full = noise + circularity_covariance(own_state, state, seen.dt_s[0], found.side, eccentricity)
+        axes = rtn_state_axes(state)
+        error = axes @ (state - np.concatenate(target(found.t3_s)))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios.append(
+                [np.abs(error) / np.sqrt(np.abs(np.diag(axes @ one @ axes.T))) for one in (noise, full)]
+            )
+    return np.moveaxis(ratios, 1, 0)
+
+
 def study():
     with tempfile.TemporaryDirectory() as folder:
         warehouse = Warehouse(Path(folder, "flyby.duckdb"))
@@ -64,6 +98,13 @@ def main():
         errors = errors_km(*case)
         median, high = np.nanpercentile(errors, [50, 90])
         report(name, f"{median:.3f}, {high:.3f} km", f"median, 90%; {np.isnan(errors).mean():.0%} refused")
+    for eccentricity in (0.0, 1e-3, 1e-2):
+        noise, full = (
+            np.round(100.0 * np.mean(ratios < 1.0, axis=0)) for ratios in normalised_errors(eccentricity)
+        )
+        report(
+            f"Within one sigma, % by axis, eccentricity {eccentricity:g}", f"{full}", f"noise alone {noise}"
+        )
     study()
 
 

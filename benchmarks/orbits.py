@@ -99,6 +99,12 @@ def _sentinel_draws() -> None:
         report(name, _triple(rms(errors_m)), "paper 157 / 15 / 33 m")
         report("  worst draw", _triple(np.abs(errors_m).max(axis=0)))
         report("  stated sigma", _triple(rms(sigmas_m)), f"{poor} called poorly determined")
+    errors_m, sigmas_m = (np.split(values, 3, axis=1) for values in sentinel3a.forecasts(DATA))
+    for day, (errors, sigmas) in enumerate(zip(errors_m, sigmas_m, strict=True), 1):
+        within = " / ".join(f"{share:.0%}" for share in np.mean(np.abs(errors) < sigmas, axis=(0, 1)))
+        report(
+            f"As `--solution`, day {day}", _triple(rms(errors.reshape(-1, 3))), f"{within} within one sigma"
+        )
 
 
 def _triple(radial_first_m: np.ndarray) -> str:

@@ -30,5 +30,11 @@ PROGRAM: list[Correction] = [
         where=lambda row: True,
         columns=("notice",),
     ),
+    Correction(
+        "od flyby command",
+        reason="A flyby's covariance left out eccentricity and J2, and was 10 to 20 times too small.",
+        where=lambda row: row["method"] == "flyby-refined",
+        columns=("notice", "sigma_radial_km", "sigma_along_km"),
+    ),
 ]
 """By the name that the program gives to an answer."""

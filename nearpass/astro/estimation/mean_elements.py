@@ -33,15 +33,17 @@ class MeanElements:
     max_km: float
 
 
-def fit_mean_elements(orbit: Orbit) -> MeanElements | None:
-    """Fit over `FIT_SPAN_S` from the epoch. None for an orbit that escapes, or comes down within hours.
+def with_real_forces(orbit: Orbit) -> Orbit:
+    """A state found with two-body motion is followed under the real forces, which act on it all the same."""
+    degree = orbit.forces.gravity_degree or _TWO_BODY_STAND_IN_DEGREE
+    return replace(orbit, forces=replace(orbit.forces, gravity_degree=degree))
 
-    A state found with two-body motion is followed under the real forces, as SGP4 cannot do without them.
-    """
+
+def fit_mean_elements(orbit: Orbit) -> MeanElements | None:
+    """Fit over `FIT_SPAN_S` from the epoch. None for an orbit that escapes, or comes down within hours."""
     t_s = np.linspace(0.0, FIT_SPAN_S, _SAMPLES)
     times_utc = add_seconds(orbit.epoch_utc, t_s)
-    forces = replace(orbit.forces, gravity_degree=orbit.forces.gravity_degree or _TWO_BODY_STAND_IN_DEGREE)
-    states = replace(orbit, forces=forces).states(times_utc)
+    states = with_real_forces(orbit).states(times_utc)
     teme = unrotate(gcrs_from_teme(times_utc)[:, None], states.reshape(-1, 2, 3))
     aloft = int(np.isfinite(states[:, 0]).sum())
     # The final plunge is beyond SGP4.

@@ -75,18 +75,24 @@ class OrbitFit:
 
     def state_covariance(self, utc: TimeLike) -> Matrices:
         """The 6 x 6 covariance J P J^T of the GCRS state at each time, in km and km/s."""
-        arc = Arc(self.guess.epoch_utc, utc)
-        state_jacobian = jacobian(
-            lambda x: arc.states(*_unpack(x, self.guess.forces)), self.fit.parameters, STEPS
-        )
+        state_jacobian = self._state_jacobian(utc)
         return state_jacobian @ self.covariance @ np.swapaxes(state_jacobian, -1, -2)
 
+    def extended_covariance(self, utc: TimeLike) -> Matrices:
+        """The 8 x 8 covariance of the GCRS state at one time and the two areas."""
+        extended_jacobian = np.vstack([self._state_jacobian(utc), np.eye(8)[6:]])
+        return extended_jacobian @ self.covariance @ extended_jacobian.T
+
+    def _state_jacobian(self, utc: TimeLike) -> Floats:
+        arc = Arc(self.guess.epoch_utc, utc)
+        return jacobian(lambda x: arc.states(*_unpack(x, self.guess.forces)), self.fit.parameters, STEPS)
+
     def at(self, utc: TimeLike) -> tuple[Orbit, Matrices]:
-        """The orbit at another epoch, and the covariance of its state there."""
+        """The orbit at another epoch, and its `extended_covariance` there."""
         orbit = self.orbit.at(utc)
         if not np.isfinite(orbit.state).all():
             raise NearpassError(f"The fitted orbit meets the ground on the way to {as_times(utc)}.")
-        return orbit, self.state_covariance(utc)
+        return orbit, self.extended_covariance(utc)
 
     def judge(self, precision_km: float, last_utc: TimeLike) -> FitQuality:
         """The fit's quality flag and notice. `precision_km` is how well one measurement places the object."""

@@ -106,7 +106,9 @@ def night_catalogue(
     span_s, known_by_utc = (end_utc - start_utc).total_seconds(), at_utc if request.min_age_days else None
     with warehouse.reading() as connection:
         found = candidates(connection, start_utc, span_s, request.source, known_by_utc=known_by_utc)
-        return without_docked(with_sources(connection, catalogue, found, start_utc, span_s))
+        return without_docked(
+            with_sources(connection, catalogue, found, start_utc, span_s, request.solutions)
+        )
 
 
 def without_docked(catalogue: Catalogue) -> Catalogue:

@@ -53,9 +53,14 @@ def follow(warehouse: Warehouse, row: Mapping[str, Any], sensor: Sensor) -> Trac
     t_s = np.union1d(np.linspace(opens_s - extra_s, closes_s + extra_s, _SAMPLES), [opens_s, 0.0, closes_s])
 
     with warehouse.reading() as connection:
-        ids = [row["observer_element_set_id"], row["target_element_set_id"]]
+        ids, kinds = (
+            [row[f"{role}_{name}"] for role in ("observer", "target")]
+            for name in ("element_set_id", "source")
+        )
         span_utc = add_seconds(row["best_utc"], t_s[[0, -1]])
-        trajectories, (observer, target) = used_trajectories(connection, ids, row["best_utc"], span_utc)
+        trajectories, (observer, target) = used_trajectories(
+            connection, ids, kinds, row["best_utc"], span_utc
+        )
     view = Viewpoint(trajectories, observer, t_s[0], t_s[-1])
     sight = view.look(target, t_s)
     axes = rtn_axes(sight.observer_km, sight.observer_km_s)

@@ -140,6 +140,10 @@ comment on column trajectory_covariances.cndot_rdot is 'Covariance of cross-trac
 comment on column trajectory_covariances.cndot_tdot is 'Covariance of cross-track velocity and along-track velocity.';
 comment on column trajectory_covariances.cndot_ndot is 'Variance of cross-track velocity.';
 
+alter table solutions add column extended_covariance double[];
+comment on column solutions.extended_covariance is
+'8 x 8, row by row: the GCRS state, then the areas for drag and radiation pressure. Null if those were not fitted.';
+
 -- Every earlier result came from an element set, if only from one fitted to a solution.
 alter table approaches add column primary_source varchar default 'elements';
 comment on column approaches.primary_source is

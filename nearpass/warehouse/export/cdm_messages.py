@@ -137,7 +137,7 @@ def _message(row: Row, label: str, objects: tuple[CdmObject, CdmObject], comment
 
 def _screened_objects(connection: Connection, rows: pl.DataFrame, role: str) -> list[CdmObject]:
     ids, tca_utc = rows[f"{role}_element_set_id"], rows["tca_utc"].to_numpy()
-    trajectories, index = used_trajectories(connection, ids, tca_utc[0], tca_utc)
+    trajectories, index = used_trajectories(connection, ids, rows[f"{role}_source"], tca_utc[0], tca_utc)
     t_s = seconds_since(tca_utc[0], tca_utc)
     states = np.hstack(trajectories.gcrs(index, t_s))
     sigmas_km = rows.select(f"{role}_sigma_{axis}_km" for axis in ("radial", "along", "cross")).to_numpy()

@@ -34,7 +34,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Solution:
-    """A fitted orbit, to be stored. The covariance is that of the GCRS state.
+    """A fitted orbit, to be stored. The covariance is that of the GCRS state, and then of any fitted areas.
 
     Without a `norad_id` it gets a reserved number, shared by the run's solutions of the same `label`.
     `residuals` has the columns of that table but the first two, with `session_id` optional. Those in the
@@ -186,7 +186,8 @@ def _row(
 def _uncertainty(state: Floats, covariance: Matrices) -> dict[str, Any]:
     radial, along, cross = np.sqrt(np.diag(position_covariance_rtn(state, covariance))).tolist()
     return {
-        "covariance": covariance.ravel().tolist(),
+        "covariance": covariance[:6, :6].ravel().tolist(),
+        "extended_covariance": covariance.ravel().tolist() if len(covariance) > 6 else None,
         "sigma_radial_km": radial,
         "sigma_along_km": along,
         "sigma_cross_km": cross,

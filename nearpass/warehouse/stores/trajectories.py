@@ -14,7 +14,7 @@ from nearpass.astro.trajectories.interface import Trajectories
 from nearpass.astro.trajectories.sources import GROWTH_TERMS, SOURCES, Predicted, Sources, Table
 from nearpass.formats.element_sets import to_elements
 from nearpass.warehouse.core.database import Connection, Warehouse, fetch
-from nearpass.warehouse.core.queries import load_query
+from nearpass.warehouse.core.queries import fill, load_query
 from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, Catalogue, catalogue_at, described_sets
 from nearpass.warehouse.stores.ephemerides import read_segments
 
@@ -59,7 +59,7 @@ def best_catalogue(
             known_by_utc,
             found.height > 0,
         )
-        return with_sources(connection, catalogue, found, start_utc, span_s)
+        return with_sources(connection, catalogue, found, start_utc, span_s, solutions)
 
 
 def candidates(
@@ -79,11 +79,23 @@ def candidates(
 
 
 def with_sources(
-    connection: Connection, catalogue: Catalogue, found: pl.DataFrame, start_utc: datetime, span_s: float
+    connection: Connection,
+    catalogue: Catalogue,
+    found: pl.DataFrame,
+    start_utc: datetime,
+    span_s: float,
+    solutions: Sequence[int] = (),
 ) -> Catalogue:
-    """Lays `candidates` over a catalogue. An object with an ephemeris but no usable element set joins it."""
-    if found.is_empty():
+    """Lays `candidates` over a catalogue, and over those the `solutions` that it was made with.
+
+    An object with an ephemeris but no usable element set joins it.
+    """
+    if found.is_empty() and not solutions:
         return catalogue
+    solved = fetch(
+        connection, fill("from solutions where list_contains($ids, solution_id)", ids=list(solutions))
+    )
+    found = found.join(solved, on="norad_id", how="anti", maintain_order="left")
     decayed = catalogue.left_out.filter(pl.col("reason") != "stale").select("norad_id")
     joining = found.filter(source="ephemeris").unique("norad_id", keep="last")
     joining = joining.join(
@@ -108,15 +120,19 @@ def with_sources(
         catalogue,
         frame=frame,
         left_out=catalogue.left_out.join(added, on="norad_id", how="anti"),
-        sources=_sources(connection, found, start_utc, start_utc + timedelta(seconds=span_s)),
+        sources=_sources(connection, found, solved, start_utc, start_utc + timedelta(seconds=span_s)),
         trajectory_ids=found["trajectory_id"].to_numpy(),
     )
 
 
 def used_trajectories(
-    connection: Connection, element_set_ids: Sequence[int] | pl.Series, origin_utc: TimeLike, span_utc: Times
+    connection: Connection,
+    element_set_ids: Sequence[int] | pl.Series,
+    kinds: Sequence[str] | pl.Series,
+    origin_utc: TimeLike,
+    span_utc: Times,
 ) -> tuple[Trajectories, Ints]:
-    """The trajectories that results name, rebuilt for exports and charts, and the row of each id.
+    """The trajectories that results name by set and source, rebuilt for exports and charts, and the row of each id.
 
     They hold from the earliest to the latest of the times.
     """
@@ -126,13 +142,19 @@ def used_trajectories(
         raise NearpassError("An element set behind these results has been deleted. Run the job again.")
     start_utc, end_utc = span_utc.min().item(), span_utc.max().item()
     found = _rows_of(connection, "stored_trajectories", ids).with_columns(replaced_id="element_set_id")
-    sources = _sources(connection, found, start_utc, end_utc) if found.height else None
+    solved = _rows_of(connection, "solutions", np.asarray(element_set_ids)[np.asarray(kinds) == "solution"])
+    solved = solved.sort("solution_id").unique("element_set_id", keep="last")
+    sources = (
+        _sources(connection, found, solved, start_utc, end_utc) if found.height + solved.height else None
+    )
     norad_ids = sets["norad_id"].to_numpy()
     return Trajectories(to_elements(sets), origin_utc, norad_ids, set_ids=ids, sources=sources), index
 
 
-def _sources(connection: Connection, found: pl.DataFrame, start_utc: datetime, end_utc: datetime) -> Sources:
-    """From rows of `stored_trajectories` in rising precedence, each with the `replaced_id` of its object's set."""
+def _sources(
+    connection: Connection, found: pl.DataFrame, solved: pl.DataFrame, start_utc: datetime, end_utc: datetime
+) -> Sources:
+    """From rows of `stored_trajectories`, in rising precedence and with their `replaced_id`, and of `solutions`."""
     sets = found.filter(~pl.col("is_table")).unique("replaced_id", keep="last").sort("element_set_id")
     set_ids = sets["element_set_id"].to_numpy()
     elements = to_elements(_rows_of(connection, "element_sets", set_ids))
@@ -162,6 +184,12 @@ def _sources(connection: Connection, found: pl.DataFrame, start_utc: datetime, e
                     as_times(row["issued_utc"]),
                 )
             )
+    for row in solved.iter_rows(named=True):
+        # Imported late, as the integrator is slow to load and few runs need it.
+        from nearpass.warehouse.stores.solution_tables import solution_table
+
+        elements = to_elements(_rows_of(connection, "element_sets", np.array([row["element_set_id"]])))
+        tables.append(solution_table(row, elements, start_utc - _MARGIN, end_utc + _MARGIN))
     return Sources(as_times([start_utc, end_utc]), predicted, tuple(tables))
 
 

@@ -53,6 +53,7 @@ def test_the_covariance_matches_the_scatter_of_30_draws_within_a_third():
     rng, squares = np.random.default_rng(2), []
     for _ in range(30):
         orbit, covariance = quick_fit(with_noise(fixes_of(6), rng)).at(EPOCH)
+        covariance = covariance[:6, :6]
         error = orbit.state - TRUTH.state
         squares.append(error @ np.linalg.solve(covariance, error))
     assert np.mean(squares) == pytest.approx(6.0, rel=1 / 3)

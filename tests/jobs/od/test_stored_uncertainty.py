@@ -42,7 +42,7 @@ def test_a_flybys_covariance_follows_the_errors_in_its_file_within_15_percent_of
     }
     rows = [
         {"flyby_id": name, **sighting, "sigma_arcsec": a, "sigma_time_s": s}
-        for name, (a, s) in errors.items()
+        for name, (a, s) in (errors | {"exact": (1e-4, 0.0)}).items()
     ]
     pl.DataFrame(rows).write_csv(tmp_path / "flybys.csv")
     assert cli("od", "flyby", tmp_path / "flybys.csv", "--samples", 100, "--iterations", 10).code == 0
@@ -50,9 +50,10 @@ def test_a_flybys_covariance_follows_the_errors_in_its_file_within_15_percent_of
     stored = warehouse.query(
         "select covariance from orbit_solutions where method = 'flyby-refined' order by solution_id"
     )
-    for covariance, (arcsec, sigma_s) in zip(stored["covariance"], errors.values(), strict=True):
+    *noisy, of_assumptions = (covariance.to_numpy().reshape(6, 6) for covariance in stored["covariance"])
+    for covariance, (arcsec, sigma_s) in zip(noisy, errors.values(), strict=True):
         sigmas = [sigma_s, sigma_s, arcsec * ARCSEC, arcsec * ARCSEC, 0.0]
         draws = [exact._make(rng.normal(exact, sigmas)) for _ in range(200)]
         misses_km = [solved(spacecraft, found)[:3] - target(found.t3_s)[0] for found in draws]
-        stated_km2 = np.diag(covariance.to_numpy().reshape(6, 6))[:3]
+        stated_km2 = np.diag(covariance - of_assumptions)[:3]
         assert np.sqrt(stated_km2.sum()) == pytest.approx(np.linalg.norm(np.std(misses_km, axis=0)), rel=0.15)

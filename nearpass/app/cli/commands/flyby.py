@@ -45,6 +45,9 @@ def flyby(
     sigma_time_s: Annotated[
         float, typer.Option(help="Error of t1 and t3, where the file gives none.")
     ] = 0.001,
+    eccentricity: Annotated[
+        float, typer.Option(help="That the object may have; it widens the covariance.")
+    ] = 0.001,
     samples: Samples = 2_000,
     iterations: Iterations = 1_500,
     max_age_days: MaxAgeDays = 30.0,
@@ -58,14 +61,16 @@ def flyby(
     from nearpass.warehouse.core.database import Warehouse
 
     training = Training(samples, iterations)
-    request = FlybyRequest(sightings, spacecraft, sigma_arcsec, sigma_time_s, training, max_age_days)
+    request = FlybyRequest(
+        sightings, spacecraft, sigma_arcsec, sigma_time_s, training, max_age_days, eccentricity=eccentricity
+    )
     warehouse = Warehouse(db)
     with progress_bars() as progress:
         run = od_flyby(warehouse, request, progress)
     report_run(run)
     rows = warehouse.query(f"select * from flyby_orbits where run_id = {run.run_id} order by solution_id")
     print_frame(rows, form, _ORBITS, limit)
-    note("Sigma is from measurement noise alone. An eccentricity of 0.001 typically adds 0.4 km.")
+    note(f"Sigma allows for noise, J2 and an eccentricity of {eccentricity:g}, which --eccentricity sets.")
 
 
 @od.command("flyby-study")

@@ -54,8 +54,12 @@ class FlybyRequest:
     training: Training = field(default_factory=Training)
     max_age_days: float = MAX_AGE_DAYS
     simulated: bool = False
+    eccentricity: float = 0.001
+    """That the object may have, which sightings cannot show. It widens the covariance and changes no orbit."""
 
     def __post_init__(self) -> None:
+        if not 0.0 <= self.eccentricity <= 0.1:
+            raise NearpassError(f"--eccentricity must be from 0 to 0.1, not {self.eccentricity:g}.")
         if not 0.0 < self.sigma_arcsec <= 36_000.0:
             raise NearpassError(f"--sigma-arcsec must be over 0 and up to 36,000, not {self.sigma_arcsec:g}.")
         if not 0.0 <= self.sigma_time_s <= 100.0:

@@ -11,6 +11,7 @@ import polars as pl
 
 from nearpass.astro.constants import ARCSEC
 from nearpass.astro.errors import NearpassError
+from nearpass.astro.flyby.assumptions import circularity_covariance
 from nearpass.astro.flyby.geometry import (
     Crossing,
     invert,
@@ -30,7 +31,7 @@ from nearpass.warehouse.stores.solutions import Solution, write_solutions
 _MIN_PLANE_ANGLE = math.radians(0.1)
 _MISFIT_SIGMAS = 5.0
 _POOR_SHARE_OF_HEIGHT = 0.1
-_CIRCULAR = "Both orbits are taken as circular; the covariance is that of the measurement noise alone."
+_CIRCULAR = "Both orbits are taken as circular; the covariance allows for J2 and an eccentricity of {:g}."
 
 log = logging.getLogger(__name__)
 
@@ -51,7 +52,10 @@ def od_flyby(warehouse: Warehouse, request: FlybyRequest, progress: Progress = S
     for flyby, exact in solved:
         network_id, network = network_for(warehouse, flyby.radius_km, request.training, progress)
         guess = network.predict(flyby.radius_km, flyby.seen)
-        for solution, row in (_by_network(flyby, guess, exact, network_id), _refined(flyby, exact)):
+        for solution, row in (
+            _by_network(flyby, guess, exact, network_id),
+            _refined(flyby, exact, request.eccentricity),
+        ):
             rows.append({**row, "solution": len(solutions)})
             solutions.append(solution)
     counts = {"flybys": len(solved), "refused": len(source.refusals)}
@@ -101,16 +105,16 @@ def _by_network(
     return solution, {**row, "network_id": network_id}
 
 
-def _refined(flyby: Flyby, exact: Crossing) -> tuple[Solution, dict[str, Any]]:
+def _refined(flyby: Flyby, exact: Crossing, eccentricity: float) -> tuple[Solution, dict[str, Any]]:
     solution, row = solution_and_row("flyby-refined", flyby, exact, exact)
     [covariance] = state_covariance(
         np.array([flyby.radius_km]), flyby.axes, flyby.seen, np.array(flyby.side), flyby.noise
     )
+    spacecraft, [dt_s] = np.concatenate(flyby.spacecraft.states(flyby.t1_utc)), flyby.seen.dt_s
+    covariance += circularity_covariance(spacecraft, solution.orbit.state, dt_s, flyby.side, eccentricity)
     doubts = []
     if not np.trace(covariance[:3, :3]) < (_POOR_SHARE_OF_HEIGHT * row["height_above_km"]) ** 2:
-        doubts.append(
-            "The noise leaves its place uncertain by over a tenth of its height above the spacecraft."
-        )
+        doubts.append("Its place is uncertain by over a tenth of its height above the spacecraft.")
     if (row["track_rms_arcsec"] or 0.0) * ARCSEC > _MISFIT_SIGMAS * flyby.sigma:
         doubts.append(
             f"The track is {row['track_rms_arcsec']:,.0f} arcsec RMS from this orbit, so an orbit is not circular "
@@ -119,5 +123,5 @@ def _refined(flyby: Flyby, exact: Crossing) -> tuple[Solution, dict[str, Any]]:
     for doubt in doubts:
         log.warning("Flyby %s: %s", flyby.flyby_id, doubt)
     stated = covariance if np.isfinite(covariance).all() else None
-    notice = " ".join([*doubts, _CIRCULAR])
+    notice = " ".join([*doubts, _CIRCULAR.format(eccentricity)])
     return replace(solution, covariance=stated, poorly_determined=bool(doubts), notice=notice), row
