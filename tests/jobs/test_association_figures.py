@@ -41,7 +41,7 @@ def test_uzhhorod_night_scores_as_the_readme_and_the_docs_state(warehouse, data)
     rows = scoring.run_real_set(warehouse, data, "uzhhorod-geo-2025-09-12")
     assert real_rows("Uzhhorod geostationary survey, catalogued", rows) in DOCS
     counts = scoring.tally(rows)
-    assert (rows.height, counts.wrong) == (111, 0)
+    assert (rows.height, counts.wrong) == (114, 0)
     assert f"{counts.right} of {rows['catalogued'].sum()} catalogued sessions right, none wrong" in README
 
 

@@ -18,6 +18,7 @@ from nearpass.jobs.ingest.request import IngestRequest
 from nearpass.jobs.ingest.run import ingest
 from nearpass.warehouse.stores.element_sets import store_snapshot
 from nearpass.warehouse.stores.sessions import read_sessions
+from tests.support.catalogue_samples import as_tle, omms
 from tests.support.observation_samples import CODES, CSV, IOD, MPC, RES, SITES, STATIONS, TDM, TIMES
 from tests.support.reference_flyby import EPOCH, circles, element_set, sgp4
 
@@ -138,8 +139,14 @@ def test_real_files_give_the_sessions_listed_beside_them(data, warehouse, folder
         IngestRequest([folder / name, folder / "stations.csv"], strict=True, session_gap_min=gap_min),
     )
     listed = pl.read_csv(folder / "labels.csv", schema_overrides={"station": pl.String}, try_parse_dates=True)
-    found = warehouse.query("select station, start_utc, end_utc, observation_count from sessions")
-    assert sorted(found.rows()) == sorted(listed.select("station", "start_utc", "end_utc", "n_obs").rows())
+    found = warehouse.query("select station, start_utc, end_utc, observation_count, label from sessions")
+    listed = listed.select("station", "start_utc", "end_utc", "n_obs", pl.col("label").cast(pl.String))
+    if name == "20250912.RES":
+        # The list goes by pauses alone, but under the label 999 the angles jump by 4 to 20 degrees in minutes.
+        unknown = found.filter(label="999").sort("start_utc")
+        assert unknown["observation_count"].to_list() == [5, 9, 9, 10, 10, 5, 10]
+        found, listed = (rows.remove(label="999") for rows in (found, listed))
+    assert sorted(found.drop("label").rows()) == sorted(listed.drop("label").rows())
 
 
 def test_every_published_sample_loads_or_says_why_not(data, warehouse, files):
@@ -188,3 +195,14 @@ def test_a_label_that_was_used_again_gives_two_sessions_unless_the_session_is_na
     assert warehouse.query("select label, observation_count from sessions").rows() == [("90000", 2)] * 2
     ingest(warehouse, IngestRequest(files(text.replace("label", "session").replace("03-01", "03-02"))))
     assert counts(warehouse) == (3, 8)
+
+
+def test_what_release_01_stored_of_mpc_and_mixed_files_is_put_right(warehouse, files):
+    stations, angles, mixed = files(STATIONS, MPC, as_tle(omms(1)) + IOD)
+    ingest(warehouse, IngestRequest([stations, angles, mixed]))
+    with warehouse.writing() as connection:
+        connection.execute("update observations set against_stars = null")
+        connection.execute("delete from observations where station = '0042'")
+        connection.execute("update source_files set kind = 'TLE' where kind = 'TLE + IOD'")
+    assert read_sessions(warehouse).annual_aberration.tolist() == [True, True]
+    assert ingest(warehouse, IngestRequest(mixed)).counts["observations"] == 2
