@@ -13,7 +13,8 @@ from nearpass.astro.planning.sensor import Sensor
 
 _NEIGHBOURS = np.array([-3, -2, -1, 1, 2, 3])
 _SPREAD = np.linspace(0.0, 1.0, 6)
-_EXPOSURES_A_TASK = 5000
+# Scoring takes a kilobyte a sample, and is quickest within the processor's cache.
+_EXPOSURES_A_TASK = 250
 
 
 class Exposures(NamedTuple):
@@ -28,8 +29,16 @@ class Exposures(NamedTuple):
     last_direction: Vectors
 
 
-def candidate_exposures(view: Viewpoint, sensor: Sensor, found: Opportunities) -> Exposures:
-    """An exposure around each opportunity's best instant and, in a long one, others to fall back on.
+class Slots(NamedTuple):
+    """When exposures could be taken. `opportunity` is an index into the opportunities."""
+
+    opportunity: Ints
+    start_s: Floats
+    length_s: Floats
+
+
+def exposure_slots(sensor: Sensor, found: Opportunities) -> tuple[Slots, Slots]:
+    """A slot around each opportunity's best instant; and, in a long one, others to fall back on.
 
     Neighbours in a cluster all look best at the same moment, and can only be taken in turn.
     """
@@ -37,11 +46,6 @@ def candidate_exposures(view: Viewpoint, sensor: Sensor, found: Opportunities) -
     length_s = np.minimum(duration_s, sensor.max_exposure_s)
     latest_s = np.maximum(found.end_s - length_s, found.start_s)
     best_start_s = np.clip(found.best_s - 0.5 * length_s, found.start_s, latest_s)
-
-    def exposures(index: Ints, start_s: Floats, best_s: Floats, score: Floats) -> Exposures:
-        end_s = np.minimum(start_s + length_s[index], found.end_s[index])
-        directions = (unit(view.look(found.target[index], t_s).offset_km) for t_s in (start_s, end_s))
-        return Exposures(index, start_s, end_s, best_s, score, *directions)
 
     usable = np.flatnonzero(length_s >= sensor.min_exposure_s)
     long = usable[duration_s[usable] > sensor.max_exposure_s]
@@ -51,17 +55,31 @@ def candidate_exposures(view: Viewpoint, sensor: Sensor, found: Opportunities) -
         [best_start_s[long, None] + turn_s * _NEIGHBOURS, first_s + (last_s - first_s) * _SPREAD]
     )
     distinct = np.unique(long[:, None] + 1j * np.clip(starts_s, first_s, last_s))
-    index, start_s = distinct.real.astype(np.int64), distinct.imag
-    spans = Intervals(found.target[index], start_s, start_s + length_s[index])
+    index = distinct.real.astype(np.int64)
+    return Slots(usable, best_start_s[usable], length_s[usable]), Slots(index, distinct.imag, length_s[index])
+
+
+def candidate_exposures(view: Viewpoint, sensor: Sensor, found: Opportunities) -> Exposures:
+    """An exposure for each of the `exposure_slots`, with its best instant and score."""
+
+    def exposures(slots: Slots, best_s: Floats, score: Floats) -> Exposures:
+        index, start_s, length_s = slots
+        end_s = np.minimum(start_s + length_s, found.end_s[index])
+        directions = (unit(view.look(found.target[index], t_s).offset_km) for t_s in (start_s, end_s))
+        return Exposures(index, start_s, end_s, best_s, score, *directions)
+
+    best, others = exposure_slots(sensor, found)
+    spans = Intervals(found.target[others.opportunity], others.start_s, others.start_s + others.length_s)
+    duration_s = (found.end_s - found.start_s)[others.opportunity]
     parts = thread_map(
-        lambda part: best_instants(view, sensor, spans.take(part), duration_s[index[part]]),
-        chunks(len(index), _EXPOSURES_A_TASK),
+        lambda part: best_instants(view, sensor, spans.take(part), duration_s[part]),
+        chunks(len(duration_s), _EXPOSURES_A_TASK),
     )
     best_s, score = map(np.concatenate, zip(*parts, strict=True))
     return concatenate(
         [
-            exposures(usable, best_start_s[usable], found.best_s[usable], found.score[usable]),
+            exposures(best, found.best_s[best.opportunity], found.score[best.opportunity]),
             # Finer sampling can slightly exceed the opportunity's own score, which must remain the maximum.
-            exposures(index, start_s, best_s, np.minimum(score, found.score[index])),
+            exposures(others, best_s, np.minimum(score, found.score[others.opportunity])),
         ]
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from nearpass.astro.memory import Allowance
 from nearpass.astro.planning.conditions import Viewpoint
-from nearpass.astro.planning.exposures import candidate_exposures
+from nearpass.astro.planning.exposures import exposure_slots
 from nearpass.astro.planning.search import search
 from nearpass.astro.planning.sensor import Sensor
 from nearpass.jobs.moid.pairs import Pairs
@@ -15,7 +15,7 @@ from nearpass.jobs.moid.pairs import Pairs
 _BYTES_AN_EXPOSURE, _PASS_SHARE = 1300, 0.25
 # Target-hours times the squared range, in km, below which a plan surely fits: twice a usual one's.
 _SMALL = 3e10
-_OBSERVERS, _FIRST_TARGETS, _SPAN_S, _ENOUGH_WINDOWS = 6, 400, 6 * 3600.0, 200
+_OBSERVERS, _FIRST_TARGETS, _SPAN_S, _ENOUGH_WINDOWS = 6, 200, 6 * 3600.0, 200
 
 
 def check_size(pairs: Pairs, sensor: Sensor) -> None:
@@ -40,7 +40,9 @@ def _forecast(pairs: Pairs, observer: int, sensor: Sensor) -> float:
             break
         stride = max(stride // 4, 1)
     chances = found.opportunities
-    begins_s = chances.start_s[candidate_exposures(view, sensor, chances).opportunity]
+    begins_s = np.concatenate(
+        [chances.start_s[slots.opportunity] for slots in exposure_slots(sensor, chances)]
+    )
     # What is under way at the start happens once. The rest recurs all through the span.
     once = np.sum(begins_s <= start_s) + _PASS_SHARE * np.sum(found.windows.start_s <= start_s)
     every = len(begins_s) + _PASS_SHARE * (len(found.windows.target) + len(found.tca_s))
