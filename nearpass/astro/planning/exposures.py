@@ -10,6 +10,7 @@ from nearpass.astro.planning.conditions import Viewpoint
 from nearpass.astro.planning.intervals import Intervals, concatenate
 from nearpass.astro.planning.opportunities import Opportunities, best_instants
 from nearpass.astro.planning.sensor import Sensor
+from nearpass.astro.progress import SILENT, Progress
 
 _NEIGHBOURS = np.array([-3, -2, -1, 1, 2, 3])
 _SPREAD = np.linspace(0.0, 1.0, 6)
@@ -59,7 +60,9 @@ def exposure_slots(sensor: Sensor, found: Opportunities) -> tuple[Slots, Slots]:
     return Slots(usable, best_start_s[usable], length_s[usable]), Slots(index, distinct.imag, length_s[index])
 
 
-def candidate_exposures(view: Viewpoint, sensor: Sensor, found: Opportunities) -> Exposures:
+def candidate_exposures(
+    view: Viewpoint, sensor: Sensor, found: Opportunities, progress: Progress = SILENT
+) -> Exposures:
     """An exposure for each of the `exposure_slots`, with its best instant and score."""
 
     def exposures(slots: Slots, best_s: Floats, score: Floats) -> Exposures:
@@ -74,6 +77,8 @@ def candidate_exposures(view: Viewpoint, sensor: Sensor, found: Opportunities) -
     parts = thread_map(
         lambda part: best_instants(view, sensor, spans.take(part), duration_s[part]),
         chunks(len(duration_s), _EXPOSURES_A_TASK),
+        "Scoring exposures",
+        progress,
     )
     best_s, score = map(np.concatenate, zip(*parts, strict=True))
     return concatenate(

@@ -140,7 +140,7 @@ def _observe(
     view = Viewpoint(pairs.trajectories, observer, pairs.first_s[observer], pairs.last_s[observer])
     found = search(view, sensor, lives, progress)
     chances = found.opportunities
-    shots = candidate_exposures(view, sensor, chances)
+    shots = candidate_exposures(view, sensor, chances, progress)
     met = (
         lives.target
         if request.targets

@@ -31,6 +31,7 @@ Parameters = Sequence[Any] | Mapping[str, Any] | None
 
 LOCK_WAIT_S = 120.0
 
+_WIDEST_INTEGER_BITS = 128
 _FORMAT_WITH_SCENARIOS = 13
 _CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.0.0",  # so that DuckDB 1.x clients open the file
@@ -201,6 +202,10 @@ def _publish(draft: Path, path: Path) -> None:
 def fetch(connection: Connection, sql: str, parameters: Parameters = None) -> pl.DataFrame:
     import polars as pl
 
+    values = parameters.values() if isinstance(parameters, Mapping) else parameters or ()
+    for value in values:
+        if isinstance(value, int) and value.bit_length() >= _WIDEST_INTEGER_BITS:
+            raise NearpassError(f"The number {value} is too large.")
     return pl.DataFrame(connection.sql(sql, params=parameters).to_arrow_table())
 
 

@@ -187,3 +187,10 @@ def test_a_file_that_may_not_be_read_is_refused_at_once(warehouse, monkeypatch):
     monkeypatch.setattr(database.os, "access", lambda *_: False)
     with pytest.raises(NearpassError, match="Permission denied"):
         sizes(warehouse)
+
+
+def test_a_number_that_no_column_could_hold_is_a_users_mistake(warehouse):
+    store(warehouse)
+    assert warehouse.query("select run_id from runs where run_id = ?", [2**127 - 1]).is_empty()
+    with pytest.raises(NearpassError, match="too large"):
+        warehouse.query("from runs where run_id = $id", {"id": 2**127})
