@@ -16,6 +16,8 @@ def command() -> None:
     gc.set_threshold(1_000_000)
     # typer's parser would search every installed package for plug-ins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    # Arrow's own allocator reserves a gigabyte of address space, which counts against `ulimit -v`.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     status, interrupted = 1, False
 
     def interrupt(_number: int, _frame: object) -> None:

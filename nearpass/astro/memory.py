@@ -8,13 +8,15 @@ from pathlib import Path
 from nearpass.astro.errors import NearpassError
 
 _DEFAULT_GB, _GB = 4.0, 2**30
+# Allocators reserve up to twice the address space that they fill, and running out of it can abort the process.
+_USABLE_SHARE = 0.5
 
 
 class Allowance:
     """Room for results of one kind, from their peak cost each. `what` names them, and `advice` gets fewer."""
 
     def __init__(self, bytes_each: float, what: str, advice: str) -> None:
-        setting, left = _setting_gb() * _GB, _address_space_left()
+        setting, left = _setting_gb() * _GB, _USABLE_SHARE * _address_space_left()
         self.max_count = int(min(min(setting, left) / bytes_each, sys.maxsize // 2))
         room = f"{setting / _GB:g} GB" if setting <= left else "the memory left to this process"
         more = "NEARPASS_MEMORY_GB" if setting <= left else "`ulimit -v`"

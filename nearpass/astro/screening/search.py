@@ -23,7 +23,7 @@ SLAB_S = 7200.0
 """The longest slab. Its length, like the numbers of nodes, affects the speed and not the result."""
 
 # The peak, which comes as approaches are described and stored.
-_BYTES_AN_APPROACH = 700
+_BYTES_AN_APPROACH = 750
 # So many approaches, or a whole slab's, show how many the span will hold.
 _FAIR_SAMPLE = 30_000
 # With fewer primaries than one for so many km of threshold, trying every pair is quicker than the grid.

@@ -32,6 +32,7 @@ Parameters = Sequence[Any] | Mapping[str, Any] | None
 LOCK_WAIT_S = 120.0
 
 _WIDEST_INTEGER_BITS = 128
+_ROWS_AN_INSERT = 245_760  # two of DuckDB's row groups
 _FORMAT_WITH_SCENARIOS = 13
 _CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.0.0",  # so that DuckDB 1.x clients open the file
@@ -211,11 +212,11 @@ def fetch(connection: Connection, sql: str, parameters: Parameters = None) -> pl
 
 def insert(connection: Connection, table: str, rows: pl.DataFrame) -> None:
     """Append a frame to a table, matching columns by name. NaN is stored as null."""
-    if rows.is_empty():
-        return
-    connection.register("new_rows", rows.fill_nan(None))
-    connection.execute(f"insert into {table} by name select * from new_rows")
-    connection.unregister("new_rows")
+    # In slices, as handing a frame over copies it twice.
+    for part in rows.iter_slices(_ROWS_AN_INSERT):
+        connection.register("new_rows", part.fill_nan(None))
+        connection.execute(f"insert into {table} by name select * from new_rows")
+        connection.unregister("new_rows")
 
 
 def next_values(connection: Connection, sequence: str, count: int) -> pl.Series:

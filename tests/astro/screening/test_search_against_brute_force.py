@@ -144,7 +144,7 @@ def test_a_search_too_large_to_hold_is_refused(monkeypatch):
 def test_a_wide_threshold_is_refused_before_any_pair_is_refined(monkeypatch):
     monkeypatch.setenv("NEARPASS_MEMORY_GB", "0.01")
     monkeypatch.setattr(search, "range_minima", None)
-    with pytest.raises(NearpassError, match=r"15,339 approaches that fit in 0\.01 GB"):
+    with pytest.raises(NearpassError, match=r"14,316 approaches that fit in 0\.01 GB"):
         approaches(low_orbits(0, 500), 24 * HOUR_S, 5000.0)
 
 

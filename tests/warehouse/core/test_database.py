@@ -194,3 +194,12 @@ def test_a_number_that_no_column_could_hold_is_a_users_mistake(warehouse):
     assert warehouse.query("select run_id from runs where run_id = ?", [2**127 - 1]).is_empty()
     with pytest.raises(NearpassError, match="too large"):
         warehouse.query("from runs where run_id = $id", {"id": 2**127})
+
+
+def test_a_long_frame_is_inserted_whole_and_in_order(warehouse, monkeypatch):
+    monkeypatch.setattr(database, "_ROWS_AN_INSERT", 2)
+    with warehouse.writing() as connection:
+        connection.execute("create table numbers (x double)")
+        for values in ([], [3.0, 1.0, float("nan"), 2.0, 0.0]):
+            database.insert(connection, "numbers", pl.DataFrame({"x": values}))
+    assert warehouse.query("from numbers")["x"].to_list() == [3.0, 1.0, None, 2.0, 0.0]
