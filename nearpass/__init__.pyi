@@ -2,8 +2,8 @@ from .astro.dynamics.forces import Forces as Forces
 from .astro.errors import NearpassError as NearpassError
 from .astro.navigation.solve import GuessErrors as GuessErrors
 from .astro.planning.sensor import Sensor as Sensor
+from .formats.ephemerides.oem import read_oem as read_oem
 from .formats.fixes import read_fixes as read_fixes
-from .formats.oem import read_oem as read_oem
 from .formats.sensor import read_sensor_file as read_sensor_file
 from .formats.tracks import read_spacecraft_file as read_spacecraft_file
 from .formats.tracks import read_track_file as read_track_file

@@ -5,7 +5,7 @@ import logging
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -38,6 +38,10 @@ class ReadOptions:
     date_order: str | None = None
     ignore_checksums: bool = False
     session_gap_min: float = 10.0
+    objects: tuple[tuple[str, str], ...] = ()
+    """Pairs of a file's label for an object, which may be empty, and that object's number or name."""
+    sigma_km: Sequence[float] = ()
+    sigma_growth_km_day: Sequence[float] = ()
 
     def __post_init__(self) -> None:
         if self.encoding is not None:
@@ -46,6 +50,11 @@ class ReadOptions:
             raise NearpassError(f"--date-order must be dmy or mdy, not {self.date_order!r}.")
         if not 0.0 < self.session_gap_min < math.inf:
             raise NearpassError(f"--session-gap-min must be more than 0, not {self.session_gap_min:g}.")
+        if len(self.sigma_km) not in (0, 1, 3) or not all(0.0 < x < 1e6 for x in self.sigma_km):
+            raise NearpassError("--sigma-km takes one number above 0, or three: radial, along and cross.")
+        growth = self.sigma_growth_km_day
+        if len(growth) not in (0, 1, 3) or not all(0.0 <= x < 1e6 for x in growth):
+            raise NearpassError("--sigma-growth-km-day takes one number from 0 up, or three.")
 
 
 DEFAULT_OPTIONS = ReadOptions()
@@ -72,6 +81,8 @@ class Source:
         self.options = options
         self.refusals: list[Refusal] = []
         self.skipped = 0
+        self.settings = ""
+        """Whatever besides the text decides its records, as its reader notes it. With others, it is no repeat."""
 
     @cached_property
     def head(self) -> str:
@@ -89,7 +100,7 @@ class Source:
 
     @cached_property
     def content_hash(self) -> str:
-        return hashlib.sha256(self.text.encode(errors="replace")).hexdigest()[:32]
+        return hashlib.sha256((self.text + self.settings).encode(errors="replace")).hexdigest()[:32]
 
     @cached_property
     def line_frame(self) -> pl.DataFrame:

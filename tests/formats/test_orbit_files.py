@@ -13,8 +13,8 @@ from nearpass.astro.earth.frames import gcrs_to_itrf, gcrs_to_teme
 from nearpass.astro.earth.time import add_seconds
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.orbits.kepler import propagate_kepler
+from nearpass.formats.ephemerides.oem import parse_oem
 from nearpass.formats.fixes import append_fix, parse_fixes, read_fixes
-from nearpass.formats.oem import parse_oem
 from nearpass.formats.source import Source, decoded_source
 
 FIXES = """time_utc,latitude_deg,longitude_deg,sigma_m,height_km,sigma_height_m,roll_deg

@@ -46,12 +46,12 @@ def ingest(warehouse: Warehouse, request: IngestRequest, progress: Progress = SI
 
 def _batches(request: IngestRequest, progress: Progress) -> Iterator[list[ReadFile]]:
     """The files, in lists that fit in memory; in one list if all or nothing must be stored."""
-    paths = expand(request.paths)
+    paths, options = expand(request.paths), request.options()
     files: list[ReadFile] = []
     held = 0
     for done, (path, named) in enumerate(paths.items()):
         progress("Reading files", done, len(paths))
-        for file in _read(path, named, request.options()):
+        for file in _read(path, named, options):
             if file.kind and held > BATCH_CHARACTERS and not request.strict:
                 yield files
                 files, held = [], 0

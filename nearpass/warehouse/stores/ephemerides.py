@@ -10,6 +10,7 @@ import polars as pl
 from nearpass.astro.arrays import Floats, Times
 from nearpass.astro.earth.time import as_times
 from nearpass.astro.trajectories.ephemeris import Segment
+from nearpass.astro.trajectories.segmenting import bridge
 from nearpass.warehouse.core.database import Connection, fetch, insert, next_values
 from nearpass.warehouse.core.queries import load_query
 from nearpass.warehouse.stores.element_sets import add_fitted_sets
@@ -53,6 +54,28 @@ def store_trajectories(
         _store_segments(connection, run_id, ids.to_list(), tables)
     insert(connection, "stored_trajectories", rows)
     return ids
+
+
+def with_bridges(
+    connection: Connection, norad_id: int, segments: Sequence[Segment], simulated: bool
+) -> list[Segment]:
+    """A new table's segments, and the one step that parts it from a stored table before or after it."""
+    first, last = min(segments, key=lambda s: s.span_utc[0]), max(segments, key=lambda s: s.span_utc[1])
+    query = load_query(
+        "trajectories/neighbours",
+        norad_id=norad_id,
+        simulated=simulated,
+        start_utc=first.span_utc[0].item(),
+        end_utc=last.span_utc[1].item(),
+        step_s=2.0 * max(_max_step_s(first.times_utc), _max_step_s(last.times_utc)),
+    )
+    bridges = []
+    for trajectory_id, is_earlier, edge_utc in (
+        fetch(connection, query).unique("is_earlier", keep="first").rows()
+    ):
+        stored = read_segments(connection, [trajectory_id], edge_utc, edge_utc)[trajectory_id]
+        bridges.append(bridge(stored[-1], first) if is_earlier else bridge(last, stored[0]))
+    return [*filter(None, bridges), *segments]
 
 
 def read_segments(

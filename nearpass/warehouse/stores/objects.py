@@ -1,4 +1,4 @@
-"""The `objects` table: the newest of what snapshots and SATCATs say about each object."""
+"""The `objects` table: the newest of what snapshots, SATCATs and ephemerides say about each object."""
 
 from datetime import datetime
 from typing import Any
@@ -28,6 +28,15 @@ def note_element_sets(connection: Connection, members: pl.DataFrame) -> None:
     columns = ("norad_id", "name", "cospar_id", "element_set_id", "epoch_utc", "known_utc")
     connection.register("incoming", members.select(columns))
     _merge(connection, _STORED_FACTS, _element_set_facts("incoming", "1"))
+    connection.unregister("incoming")
+
+
+def note_ephemerides(connection: Connection, trajectories: pl.DataFrame) -> None:
+    """Take from new ephemerides the names of objects that no catalogue names."""
+    connection.register("incoming", trajectories.select("norad_id", "name").drop_nulls())
+    named = "select norad_id from objects where named_utc is not null"
+    if connection.execute(f"from incoming where norad_id not in ({named}) limit 1").fetchall():
+        _merge(connection, _STORED_FACTS, _ephemeris_facts("incoming", "1"))
     connection.unregister("incoming")
 
 
@@ -61,6 +70,9 @@ def rebuild_objects(connection: Connection, norad_ids: str) -> None:
         connection,
         _element_set_facts(f"snapshot_members join {epochs} using (element_set_id) {chosen}", _LOADING_ORDER),
         _satcat_facts(f"satcat_entries {chosen}", _LOADING_ORDER),
+        _ephemeris_facts(
+            f"stored_trajectories {chosen} and file_id is not null and name is not null", _LOADING_ORDER
+        ),
     )
 
 
@@ -72,6 +84,12 @@ def _element_set_facts(members: str, precedence: str) -> str:
 
 def _satcat_facts(entries: str, precedence: str) -> str:
     return load_query("objects/facts_from_satcat", entries=Fragment(entries), precedence=Fragment(precedence))
+
+
+def _ephemeris_facts(trajectories: str, precedence: str) -> str:
+    return load_query(
+        "objects/facts_from_ephemerides", trajectories=Fragment(trajectories), precedence=Fragment(precedence)
+    )
 
 
 def _merge(connection: Connection, *facts: str) -> None:

@@ -24,8 +24,8 @@ from nearpass.astro.earth.time import add_seconds
 from nearpass.astro.estimation.mean_elements import fit_mean_elements
 from nearpass.astro.navigation.fixes import exact_fixes, with_noise
 from nearpass.formats.element_sets import to_frame
+from nearpass.formats.ephemerides.oem import read_oem
 from nearpass.formats.fixes import append_fix
-from nearpass.formats.oem import read_oem
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import RunSpec
 from nearpass.warehouse.stores.element_sets import store_snapshot

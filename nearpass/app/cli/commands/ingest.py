@@ -1,5 +1,6 @@
 """`nearpass ingest`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -7,6 +8,7 @@ import typer
 from nearpass.app.cli.console import progress_bars, report_run
 from nearpass.app.cli.options import Db
 from nearpass.app.cli.root import DATA, app
+from nearpass.astro.errors import NearpassError
 
 
 @app.command(rich_help_panel=DATA)
@@ -26,16 +28,52 @@ def ingest(
     session_gap_min: Annotated[
         float, typer.Option(help="A longer pause between observations begins a new session.")
     ] = 10.0,
+    objects: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--object",
+            metavar="N|LABEL=N",
+            help="Whose an ephemeris is; in a file of several, as G16=27663. Repeatable.",
+        ),
+    ] = None,
+    object_table: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of such pairs, with the columns prn and norad."),
+    ] = None,
+    sigma_km: Annotated[
+        str, typer.Option(metavar="R,T,N", help="Sigmas of an ephemeris without covariance: one or three.")
+    ] = "",
+    sigma_growth_km_day: Annotated[
+        str, typer.Option(metavar="R,T,N", help="Their growth from the start of the ephemeris.")
+    ] = "",
     db: Db = None,
 ) -> None:
-    """Load catalogues, SATCATs, observations, stations and CDMs, each told by its content."""
+    """Load catalogues, SATCATs, ephemerides, observations, stations and CDMs, each told by its content."""
     from nearpass.jobs.ingest.request import IngestRequest
     from nearpass.jobs.ingest.run import ingest
     from nearpass.warehouse.core.database import Warehouse
 
-    request = IngestRequest(files, strict, encoding, date_order, ignore_checksums, session_gap_min)
+    sigmas = (_numbers("--sigma-km", sigma_km), _numbers("--sigma-growth-km-day", sigma_growth_km_day))
+    request = IngestRequest(
+        files,
+        strict,
+        encoding,
+        date_order,
+        ignore_checksums,
+        session_gap_min,
+        objects or (),
+        object_table,
+        *sigmas,
+    )
     with progress_bars() as progress:
         run = ingest(Warehouse(db), request, progress)
     report_run(run)
     if run.counts.get("unusable_files"):
         raise typer.Exit(1)
+
+
+def _numbers(option: str, text: str) -> list[float]:
+    try:
+        return [float(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        raise NearpassError(f"{option} takes numbers such as 0.01,0.1,0.02, not {text!r}.") from None

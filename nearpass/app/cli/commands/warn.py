@@ -69,7 +69,7 @@ def warn(
     import polars as pl
 
     from nearpass.astro.onboard.warning import STATES
-    from nearpass.formats.oem import read_oem
+    from nearpass.formats.ephemerides.oem import read_oem
     from nearpass.formats.tracks import read_spacecraft_file, read_track_file, stream_tracks
     from nearpass.jobs.warn import run as job
     from nearpass.jobs.warn.request import WarnRequest

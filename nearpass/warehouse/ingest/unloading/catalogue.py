@@ -14,10 +14,11 @@ def unload_catalogue(connection: Connection, leaving: Leaving) -> None:
     connection.execute(
         "create temporary table touched_members as "
         f"select snapshot_id, element_set_id, norad_id from snapshot_members where {leaving.touched} union all "
-        f"select null, null, norad_id from satcat_entries where {leaving.touched}"
+        f"select null, null, norad_id from satcat_entries where {leaving.touched} union all "
+        f"select null, null, norad_id from stored_trajectories where file_id is not null and {leaving.touched}"
     )
     if snapshot_ids := connection.execute("select distinct snapshot_id from touched_members").fetchall():
-        for table in ("snapshot_members", "element_set_variants", "satcat_entries"):
+        for table in ("snapshot_members", "element_set_variants", "satcat_entries", "stored_trajectories"):
             connection.execute(f"delete from {table} where {leaving.rows}")
         connection.execute(load_query("holdings/update_known_times"))
         _adopt_variants(connection)

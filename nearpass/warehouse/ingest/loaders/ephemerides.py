@@ -1,0 +1,80 @@
+"""Loads ephemerides. Every ingest imports this module, so it imports the compiled numerics late."""
+
+import logging
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from nearpass.astro.trajectories.elements import ElementSets
+from nearpass.formats.element_sets import to_frame
+from nearpass.formats.ephemerides import cpf, oem, sp3, starlink, stk
+from nearpass.formats.ephemerides.records import FileEphemeris
+from nearpass.formats.source import Source
+from nearpass.warehouse.ingest.loading import FileKind, Load
+from nearpass.warehouse.stores.ephemerides import store_trajectories, with_bridges
+from nearpass.warehouse.stores.objects import note_ephemerides
+
+log = logging.getLogger(__name__)
+
+
+class _Fitted(NamedTuple):
+    ephemeris: FileEphemeris
+    elements: ElementSets
+
+
+def _read(read: Callable[[Source], list[FileEphemeris]], source: Source) -> list[_Fitted]:
+    """The sets are fitted here, before the database is locked."""
+    from nearpass.astro.estimation.mean_elements import fit_table
+
+    options, found = source.options, read(source)
+    sigmas = options.sigma_km, options.sigma_growth_km_day
+    source.settings += repr((options.objects, sigmas))
+    if options.sigma_km and any(ephemeris.has_covariance for ephemeris in found):
+        log.info("%s has covariances, which go before --sigma-km.", source.name)
+    return [_Fitted(ephemeris, fit_table(ephemeris.segments)) for ephemeris in found]
+
+
+def _store(method: str, load: Load, found: list[_Fitted]) -> dict[str, int]:
+    from nearpass.warehouse.ingest.ownership import owner_of
+
+    connection, source = load.connection, load.source
+    rows, sets, tables = [], [], []
+    for ephemeris, elements in found:
+        with source.refusing(ephemeris.line):
+            norad_id = owner_of(connection, source, ephemeris, alone=len(found) == 1)
+            rows.append(
+                {
+                    "norad_id": norad_id,
+                    "name": ephemeris.name,
+                    "issued_utc": ephemeris.created_utc or ephemeris.start_utc,
+                    "growth": np.ravel(ephemeris.growth(source.options)).tolist(),
+                    "simulated": ephemeris.simulated,
+                }
+            )
+            sets.append(to_frame(elements, [norad_id]))
+            tables.append(with_bridges(connection, norad_id, ephemeris.segments, ephemeris.simulated))
+    if not rows:
+        return {}
+    described = pl.DataFrame(rows, schema_overrides={"name": pl.String})
+    described = described.with_columns(
+        file_id=load.file_id, source=pl.lit("ephemeris"), method=pl.lit(method)
+    )
+    store_trajectories(connection, load.run_id, described, pl.concat(sets), tables)
+    note_ephemerides(connection, described)
+    return {"ephemerides": len(rows)}
+
+
+# They are stored after the catalogues, which say whose they are.
+FILE_KINDS = [
+    FileKind(name, recognises, partial(_read, read), partial(_store, name), order=15)
+    for name, recognises, read in (
+        ("OEM", oem.is_oem, oem.read_oems),
+        ("SP3", sp3.is_sp3, sp3.read_sp3),
+        ("CPF", cpf.is_cpf, cpf.read_cpf),
+        ("STK", stk.is_stk, stk.read_stk),
+        ("Starlink", starlink.is_starlink, starlink.read_starlink),
+    )
+]
