@@ -49,7 +49,8 @@ class FileKind:
     beside their `run_id`, by which they pass to a copy of the file if this one is deleted. Both may refuse
     records; one that `store` refuses, say for an unknown station, is tried again whenever the file is loaded.
 
-    Kinds are tried, and files stored, in rising `order`.
+    Kinds are tried, and files stored, in rising `order`. A kind whose header claims the `whole` file is tried
+    before the others, and its files are not searched for records of other kinds.
     """
 
     name: str
@@ -57,6 +58,7 @@ class FileKind:
     read: Callable[[Source], Any]
     store: Callable[[Load, Any], Mapping[str, int]]
     order: int = 50
+    whole: bool = False
 
 
 @dataclass(frozen=True)

@@ -28,14 +28,18 @@ class Mixture:
 
 @functools.cache
 def file_kinds() -> list[FileKind]:
-    return sorted(gather(loaders, "FILE_KINDS"), key=lambda kind: kind.order)
+    return sorted(gather(loaders, "FILE_KINDS"), key=lambda kind: (not kind.whole, kind.order))
 
 
 def read_file(source: Source) -> ReadFile:
     """The records of a file of any kind, or of several. It is an error if there are none."""
     kind = _kind_of(source)
     # A cell may hold a TLE's lines, and a web page is not searched for stray records.
-    whole = has_tle_cells(source) or (kind is None and source.is_document and _is_web_page(source))
+    whole = (
+        (kind and kind.whole)
+        or has_tle_cells(source)
+        or (kind is None and source.is_document and _is_web_page(source))
+    )
     parts = [] if whole else split(source)
     distinct = [part for part in parts if part.what or _kind_of(part.source)]
     if len(distinct) > (kind is not None):
@@ -61,6 +65,7 @@ def _read_parts(source: Source, parts: list[Part]) -> ReadFile:
         records = _read_part(part, kind)
         source.refusals += part.source.refusals
         source.skip(part.source.skipped)
+        source.settings += part.source.settings
         if kind and len(records):
             found.append((kind, ReadFile(source, kind, records)))
     if not found:

@@ -67,9 +67,9 @@ def _store(method: str, load: Load, found: list[_Fitted]) -> dict[str, int]:
     return {"ephemerides": len(rows)}
 
 
-# They are stored after the catalogues, which say whose they are.
+# They are stored after the catalogues, which say whose they are. An OEM may share its file with other messages.
 FILE_KINDS = [
-    FileKind(name, recognises, partial(_read, read), partial(_store, name), order=15)
+    FileKind(name, recognises, partial(_read, read), partial(_store, name), order=15, whole=name != "OEM")
     for name, recognises, read in (
         ("OEM", oem.is_oem, oem.read_oems),
         ("SP3", sp3.is_sp3, sp3.read_sp3),
