@@ -48,7 +48,7 @@ left join objects as primaries on approaches.primary_id = primaries.norad_id
 left join objects as secondaries on approaches.secondary_id = secondaries.norad_id;
 
 comment on view conjunction_predictions is
-'One row per prediction of an encounter, in any scenario. Those of one encounter_id, by falling mean_age_days, show how it evolved.';
+'One row per prediction in any scenario. Those of one encounter_id, by falling mean_age_days, show how it evolved.';
 comment on column conjunction_predictions.primary_name is 'Name of the primary.';
 comment on column conjunction_predictions.secondary_name is 'Name of the secondary.';
 comment on column conjunction_predictions.mean_age_days is 'Mean distance in time of the two epochs; the least is freshest.';

@@ -48,4 +48,5 @@ comment on view object_coverage is
 'One row per object, screening run and unbroken stretch of time in which the run followed it. Filter on norad_id.';
 comment on column object_coverage.start_utc is 'Start of the stretch.';
 comment on column object_coverage.end_utc is 'End of the stretch.';
-comment on column object_coverage.is_primary is 'True if it was screened against all others; false if only against the primaries.';
+comment on column object_coverage.is_primary is
+'True if it was screened against all others; false if only against the primaries.';

@@ -14,7 +14,12 @@ with spans as (
         start_utc,
         end_utc
     from object_coverage
-    where is_primary and run_id in (select s.run_id from screenings as s where not s.all_against_all)
+    where
+        is_primary
+        and run_id in (
+            select s.run_id from screenings as s
+            where not s.all_against_all
+        )
 ),
 
 left_out as (

@@ -43,7 +43,11 @@ def settle_events(connection: Connection, start_utc: datetime, end_utc: datetime
     span = {"from_utc": start_utc - SAME_PASS, "to_utc": end_utc + SAME_PASS}
     for terms in _EVENTS:
         names = dict(zip(_EVENT_TERMS, map(Fragment, terms), strict=True))
-        connection.execute(load_query("plans/update_events", sources=SOURCES, **span, **names))
+        judged = load_query("plans/current_events", sources=SOURCES, **span, **names)
+        connection.execute(
+            f"update {names['predictions'].sql} as stored set is_current = judged.is_current from ({judged}) as judged "
+            "where stored.rowid = judged.row_id and stored.is_current != judged.is_current"
+        )
 
 
 def settle_exposures(connection: Connection) -> None:

@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+from nearpass.app.dashboard import downloads
 from nearpass.jobs.plan import trace
 from nearpass.simulate.demo.catalogue import DEMO_OBSERVER_ID
 from nearpass.simulate.demo.planning import PAPER_LOW
@@ -90,3 +91,19 @@ def test_a_stopped_plan_stores_nothing(visit, demo):
     page.session_state["plan_process"].stop()
     assert "The plan was stopped." in finish(page).words
     assert demo.query("from runs").height == before
+
+
+def test_the_schedules_download_omits_what_is_rejected_or_replaced(visit, cli, tmp_path, monkeypatch):
+    (path := tmp_path / "pair.tle").write_text(PAPER_LOW)
+    cli("ingest", path)
+    common = ("plan", "--observer", 36596, "--start", "2010-09-18T13:00", "--format", "json")
+    rows = sorted(cli(*common, "--hours", 6, "--per-target", 9).json(), key=lambda row: row["best_utc"])
+    cli("review", "reject", rows[-1]["rank"])
+    cli(*common, "--hours", 3)
+    kept = {row["rank"] for row in rows[:-1] if row["best_utc"] > "2010-09-18T16"}
+    assert 0 < len(kept) < len(rows) - 1
+    files = []
+    monkeypatch.setattr(downloads, "offer", lambda _view, rows, **_: files.append(rows()))
+    page = visit("plan", plan=f"{rows[0]['run_id']}-36596")
+    assert set(files[0]["rank"]) == kept
+    assert f"Other plans have replaced {len(rows) - len(kept) - 1} of them" in page.words

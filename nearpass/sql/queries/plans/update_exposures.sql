@@ -97,14 +97,15 @@ searched as materialized (
         list_position($sources, s.observer_source) + list_position($sources, max(searches.source)) as later_precedence
     from spanned as s
     inner join searches on s.later_target = searches.later_target
-    where not exists (
-        select 1 from coverage_gaps as g
-        where
-            g.run_id = s.later_id
-            and g.norad_id in (s.observer_id, s.target_id)
-            and g.reason != 'decayed'
-            and s.best_utc between g.start_utc and g.end_utc
-    )
+    where
+        not exists (
+            select 1 from coverage_gaps as g
+            where
+                g.run_id = s.later_id
+                and g.norad_id in (s.observer_id, s.target_id)
+                and g.reason != 'decayed'
+                and s.best_utc between g.start_utc and g.end_utc
+        )
     group by
         s.run_id, s.rank, s.observer_id, s.target_id, s.best_utc, s.precedence, s.acceptance_id, s.scenario,
         s.later_id, s.adopted_utc, s.observer_source

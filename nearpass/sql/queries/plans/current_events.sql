@@ -1,4 +1,4 @@
--- Each event once. Sets `is_current` in the table $predictions, for the events from $from_utc to $to_utc.
+-- Each event once. One row per row of the table $predictions from $from_utc to $to_utc: whether it is current.
 -- An event gives way to a run of its scenario that predicts it again, or searched for it and found nothing, if that
 -- run's orbits of the pair are fresher; or as fresh and from better sources; or as good, and the run is later.
 -- $time is an event's instant. Another run predicts it again if that lies from $first to $last of one of its rows.
@@ -102,15 +102,15 @@ orbits as materialized (
 -- Both runs' ages are taken at one time, so that of two predictions exactly one gives way.
 sides as (
     select
-        row_id,
-        rival_id,
-        observer_id,
-        target_id,
-        again_utc,
-        unnest([run_id, rival_id]) as run_id,
-        unnest([time_utc, coalesce(again_utc, time_utc)]) as time_utc,
-        epoch_us(greatest(contests.time_utc, coalesce(again_utc, contests.time_utc))) as common_us
-    from contests
+        c.row_id,
+        c.rival_id,
+        c.observer_id,
+        c.target_id,
+        c.again_utc,
+        unnest([c.run_id, c.rival_id]) as run_id,
+        unnest([c.time_utc, coalesce(c.again_utc, c.time_utc)]) as time_utc,
+        epoch_us(greatest(c.time_utc, coalesce(c.again_utc, c.time_utc))) as common_us
+    from contests as c
 ),
 
 judged as (
@@ -152,17 +152,10 @@ beaten as (
     from judged
     group by row_id, rival_id, again_utc
     having first(run_id order by age_us asc, precedence desc, run_id desc) = rival_id
-),
-
-statuses as (
-    select
-        e.row_id,
-        e.row_id not in (select b.row_id from beaten as b) as is_current
-    from events as e
-    where e.time_utc between $from_utc and $to_utc
 )
 
-update $predictions as stored
-set is_current = statuses.is_current
-from statuses
-where stored.rowid = statuses.row_id and stored.is_current != statuses.is_current
+select
+    e.row_id,
+    e.row_id not in (select b.row_id from beaten as b) as is_current
+from events as e
+where e.time_utc between $from_utc and $to_utc
