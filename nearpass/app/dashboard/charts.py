@@ -127,16 +127,38 @@ def outlines(rings: pl.DataFrame, color: str) -> alt.Chart:
     return marks.encode(detail="sigma:N", order="step:Q")
 
 
-def draw(figure: Figure, height: int, description: str) -> None:
+def clickable(points: alt.Chart, by: str) -> alt.Chart:
+    """Marks for `draw_to_pick`, which the column `by` identifies."""
+    return points.add_params(alt.selection_point("dot", fields=[by], toggle=False))
+
+
+def draw(figure: Figure, height: int, description: str, **selection: Any) -> None:
     """Show a chart at the full width. The description is for those who cannot see it."""
     # A fixed width for the labels lines up charts that stand one above another.
     _set(figure, config={"axis": _AXIS_TEXT, "axisY": {"minExtent": 46}})
-    st.altair_chart(figure, width="stretch", height=height, alt=description)
+    st.altair_chart(figure, width="stretch", height=height, alt=description, **selection)
+
+
+def draw_to_pick(figure: Figure, height: int, description: str, key: str) -> None:
+    """Like `draw`. A click on a `clickable` mark selects its row, as in `tables.pick` with that key."""
+    # A new chart for each row has no selection, so a mark can be clicked again after the table was.
+    chart_key = f"chart-{key}-{st.query_params.get(key)}"
+
+    def follow_click() -> None:
+        for mark in st.session_state[chart_key]["selection"].get("dot", ()):
+            [st.query_params[key]] = map(str, mark.values())
+
+    draw(figure, height, description, key=chart_key, on_select=follow_click)
 
 
 def draw_square(figure: Figure, side: int, description: str) -> None:
     """Show a chart whose axes are of equal length, so that equal ranges keep angles true."""
-    _set(figure, config={"axis": _AXIS_TEXT}, width=side, height=side, autosize="pad")
+    draw_sized(figure, side, side, description)
+
+
+def draw_sized(figure: Figure, width: int, height: int, description: str) -> None:
+    """Show a chart whose axes have these lengths in pixels."""
+    _set(figure, config={"axis": _AXIS_TEXT}, width=width, height=height, autosize="pad")
     st.altair_chart(figure, width="content", alt=description)
 
 

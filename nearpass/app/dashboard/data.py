@@ -1,16 +1,15 @@
-"""How pages read the warehouse: a connection for each query, and a cache that lasts until the file changes."""
+"""How pages read the warehouse: one opening for each drawing, and a cache that lasts until the file changes."""
 
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import polars as pl
 import streamlit as st
 
-from nearpass.formats.identifiers import catalogue_number
 from nearpass.warehouse.core.database import Warehouse
-from nearpass.warehouse.core.queries import load_query
 
 Row = dict[str, Any]
 Value = TypeVar("Value")
@@ -19,8 +18,44 @@ _LOCK_WAIT_S = 20.0
 _WATCH_EVERY_S = 2.0
 
 
+class _Opening(threading.local):
+    """What the page that this thread draws holds open."""
+
+    stack: ExitStack | None = None
+    is_open = False
+
+
+_opening = _Opening()
+
+
 def warehouse() -> Warehouse:
     return Warehouse(lock_wait_s=_LOCK_WAIT_S)
+
+
+@contextmanager
+def one_opening() -> Iterator[None]:
+    """Within this block, the first read that is not cached opens the file for all that follow."""
+    _opening.stack = ExitStack()
+    try:
+        yield
+    finally:
+        released()
+        _opening.stack = None
+
+
+def released() -> Warehouse:
+    """The warehouse, with this page's lock on it given up: for writing, and for whatever may take long."""
+    if _opening.stack is not None:
+        _opening.stack.close()
+    _opening.is_open = False
+    return warehouse()
+
+
+def _held() -> Warehouse:
+    if _opening.stack is not None and not _opening.is_open:
+        _opening.stack.enter_context(warehouse().reading())
+        _opening.is_open = True
+    return warehouse()
 
 
 def query(sql: str, **parameters: Any) -> pl.DataFrame:
@@ -30,8 +65,19 @@ def query(sql: str, **parameters: Any) -> pl.DataFrame:
 
 def read(reader: Callable[..., Value], *arguments: Any) -> Value:
     """What a function gives for the warehouse and the arguments."""
-    call = f"{reader.__module__}.{reader.__qualname__}{arguments!r}"
-    value: Value = _remembered(call, _file_state(), lambda: reader(warehouse(), *arguments))
+    return _cached(reader, _held, arguments)
+
+
+def compute(job: Callable[..., Value], *arguments: Any) -> Value:
+    """Like `read`, for a function that propagates. It may have to compile first, so no lock is held for it."""
+    return _cached(job, released, arguments)
+
+
+def _cached(
+    function: Callable[..., Value], opened: Callable[[], Warehouse], arguments: tuple[Any, ...]
+) -> Value:
+    call = f"{function.__module__}.{function.__qualname__}{arguments!r}"
+    value: Value = _remembered(call, _file_state(), lambda: function(opened(), *arguments))
     return value
 
 
@@ -55,23 +101,6 @@ def comments(relation: str) -> dict[str, str]:
     """What each column of a view or table means."""
     described = query("select table_name, column_name, comment from duckdb_columns() where not internal")
     return dict(described.filter(table_name=relation).drop("table_name").rows())
-
-
-def find_objects(text: str) -> pl.DataFrame:
-    """The objects with that number, designator or name, which are `exact`; then those with it in their name."""
-    return query(
-        load_query(
-            "dashboard/find_objects", number=catalogue_number(text), text=" ".join(text.upper().split())
-        )
-    )
-
-
-def object_ids(text: str) -> list[int] | None:
-    """The numbers that a filter's text stands for; None if it is empty. A number means that object alone."""
-    if not text.strip():
-        return None
-    number = catalogue_number(text)
-    return find_objects(text)["norad_id"].to_list() if number is None else [number]
 
 
 def follow_file() -> None:

@@ -12,13 +12,16 @@ from typing import Literal, NoReturn
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from nearpass.app.dashboard import data
+from nearpass.warehouse.core.runs import BASELINE
+
 Tone = Literal["info", "good", "warning", "error"]
 
 _COMMAND = re.compile(r"`(nearpass [^`]*)`")
 # Translucent colours suit both themes.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4rem 2rem 2rem; }
-div:has(> .st-key-hidden) { display: none; }
+div:has(> [class*="st-key-hidden"]) { display: none; }
 .np-heading { margin: 0; font-weight: 600; font-size: 1.15rem; overflow-wrap: anywhere; }
 h1.np-heading { font-size: 1.6rem; line-height: 1.3; }
 .np-heading small { font-size: 0.8rem; font-weight: 500; margin-left: 0.6rem; padding: 0.1rem 0.5rem;
@@ -54,6 +57,14 @@ def aside(text: str) -> None:
 
 def message(text: str, tone: Tone = "info", fixed_width: bool = False) -> None:
     st.html(_paragraph(text, f"np-message np-{tone}" + " np-code" * fixed_width))
+
+
+def say_if_scenario(scenario: str) -> None:
+    if scenario != BASELINE:
+        message(
+            f"These results are of the scenario “{scenario}”, a what-if. They are not the baseline.",
+            "warning",
+        )
 
 
 def glossary(terms: Iterable[tuple[str, str, str | None]]) -> None:
@@ -107,7 +118,9 @@ def stop_empty(page: str, missing: str, *commands: str) -> NoReturn:
     """The whole of a page that has nothing to show."""
     title(page)
     how_to_fill(missing, *commands)
-    st.caption("Or run `nearpass demo` to fill every page with simulated data. This page updates by itself.")
+    # The demo refuses a database that holds real data.
+    demo = "" if data.has_rows("runs") else "Or run `nearpass demo` to fill every page with simulated data. "
+    aside(f"{demo}This page updates by itself.")
     st.stop()
 
 

@@ -24,6 +24,7 @@ st.set_page_config(page_title=f"{page.title} · Nearpass", layout="wide")
 layout.apply_style()
 data.follow_file()
 try:
-    page.run()
+    with data.one_opening():
+        page.run()
 except NearpassError as error:
     layout.message(str(error), "error")

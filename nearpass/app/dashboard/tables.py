@@ -1,6 +1,6 @@
 """Tables with plain headings, and choices that live in the page's address."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple, cast
 
@@ -16,11 +16,33 @@ MAX_ROWS = 2000
 
 _ROW_PX = 30
 _DAYS = date(1957, 1, 1), date(2100, 1, 1)
+# Streamlit cannot scroll a table to a row. The grid loads late, so the script waits for it.
+_SCROLL = """<script>(function scroll(tries) {{
+    const grid = document.querySelector(".st-key-{key} .dvn-scroller"), top = {index} * {row_px};
+    if (!grid || grid.scrollHeight < top) return tries && setTimeout(scroll, 100, tries - 1);
+    if (top < grid.scrollTop || top + 3 * {row_px} > grid.scrollTop + grid.clientHeight + {row_px})
+        grid.scrollTop = Math.max(top - 3 * {row_px}, 0);
+}})(300)</script>"""
 
 
 def show(rows: pl.DataFrame, view: str, columns: Sequence[str], max_lines: int = 10) -> None:
     """Some columns of rows from a view, whose comments explain the headings."""
     st.dataframe(**_arguments(rows, view, columns, max_lines))
+
+
+def link(
+    rows: pl.DataFrame, view: str, columns: Sequence[str], page: str, address: Callable[[Row], dict[str, str]]
+) -> None:
+    """Like `show`. A click opens a page, with the `address` of that row."""
+    state = st.dataframe(
+        **_arguments(rows, view, columns, 10),
+        key=f"links-{view}",
+        on_select="rerun",
+        selection_mode="single-cell",
+    )
+    for index, _ in state["selection"]["cells"]:
+        if index < rows.height:
+            st.switch_page(f"page/{page}.py", query_params=address(rows.row(index, named=True)))
 
 
 def pick(
@@ -38,7 +60,7 @@ def pick(
         selection = st.session_state[table_key]["selection"]
         clicked = [row for row, _ in selection["cells"]] or selection["rows"]
         if clicked and clicked[0] != index:
-            st.query_params[key] = ids[clicked[0]]
+            st.query_params[key] = st.session_state[f"clicked-{key}"] = ids[clicked[0]]
 
     # The address decides, so that the selection stays with its row when filters or new runs reorder the table.
     if (held := st.session_state.get(table_key)) and held["selection"]["rows"] != [index]:
@@ -50,6 +72,11 @@ def pick(
         selection_mode=["single-row-required", "single-cell"],
         selection_default=cast(Any, selected),
     )
+    with st.container(key=f"hidden-{key}"):
+        # A clicked row is in sight already, and elsewhere than its index says if the user has sorted the table.
+        if wanted is not None and wanted != st.session_state.get(f"clicked-{key}"):
+            st.session_state.pop(f"clicked-{key}", None)
+            st.html(_SCROLL.format(key=table_key, index=index, row_px=_ROW_PX), unsafe_allow_javascript=True)
     return rows.row(index, named=True)
 
 
@@ -105,9 +132,10 @@ def say_if_cut(rows: pl.DataFrame, total: int, advice: str = "Narrow the filters
 
 
 def _arguments(rows: pl.DataFrame, view: str, columns: Sequence[str], max_lines: int) -> dict[str, Any]:
-    """Columns that hold nothing are left out. Where real and simulated rows mix, a column tells them apart."""
+    """Columns that hold nothing are left out, except Pc. Where real and simulated rows mix, a column says which."""
     mixed = "simulated" in rows.columns and rows["simulated"].n_unique() > 1
-    shown = rows.select(name for name in [*columns, *["simulated"] * mixed] if not rows[name].is_null().all())
+    names = [*columns, *["simulated"] * mixed]
+    shown = rows.select(name for name in names if name == "best_pc" or not rows[name].is_null().all())
     comments = data.comments(view)
     return {
         "data": shown.to_arrow(),
@@ -115,7 +143,7 @@ def _arguments(rows: pl.DataFrame, view: str, columns: Sequence[str], max_lines:
         "height": 37 + _ROW_PX * max(min(rows.height, max_lines), 1),
         "row_height": _ROW_PX,
         "hide_index": True,
-        "placeholder": "",
+        "placeholder": "unknown" if "best_pc" in columns else "",
     }
 
 

@@ -4,6 +4,13 @@ from datetime import datetime, timedelta
 
 from nearpass.app.dashboard.data import Row
 
+_SOURCES = {
+    "elements": "an element set",
+    "prediction": "a prediction",
+    "ephemeris": "an ephemeris",
+    "solution": "a fitted solution",
+}
+
 
 def named(row: Row, role: str = "") -> str:
     """Name and number of the row's object, or of the one in a role such as `target`."""
@@ -11,6 +18,14 @@ def named(row: Row, role: str = "") -> str:
     if number is None:  # a CDM may know an object by its name alone
         return name or "an unknown object"
     return f"{name} ({number})" if name else f"object {number}"
+
+
+def sources(row: Row, *roles: str) -> str:
+    """A sentence on what gave the orbits of the objects in these roles, or of the row's one object."""
+    used = {role: _SOURCES[kind] for role in roles or [""] if (kind := row.get(f"{role}_source".lstrip("_")))}
+    if len(used) > 1 and len(set(used.values())) == 1:
+        return f"Each orbit is from {used[roles[0]]}."
+    return " ".join(f"The {role or 'object'}'s orbit is from {source}." for role, source in used.items())
 
 
 def minute(utc: datetime) -> str:

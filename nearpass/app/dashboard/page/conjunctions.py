@@ -6,7 +6,7 @@ import altair as alt
 import polars as pl
 import streamlit as st
 
-from nearpass.app.dashboard import charts, data, downloads, encounter_plane, layout, tables, words
+from nearpass.app.dashboard import charts, data, downloads, encounter_plane, layout, search, tables, words
 from nearpass.app.dashboard.data import Row
 from nearpass.warehouse.core.queries import Fragment, fill, load_query
 
@@ -116,7 +116,7 @@ def ask_filters(view: str) -> tuple[str, dict[str, Any]]:
         "Miss up to (km)", 0.0, None, None, 0.5, "%g", key="miss", bind="query-params", width=140
     )
     kind = tables.choose("Kind", _KINDS, "kind", width=180) if view == "conjunctions" else None
-    numbers = data.object_ids(objects)
+    numbers = search.objects(objects).ids
     # Searching a short list is quicker than a join, and a long one much slower.
     test = "list_contains({1}, {0})" if len(numbers or ()) <= 10 else "{0} in (select unnest({1}))"
     involved = " or ".join(

@@ -4,7 +4,7 @@ import altair as alt
 import polars as pl
 import streamlit as st
 
-from nearpass.app.dashboard import charts, data, layout, moid_charts, tables, words
+from nearpass.app.dashboard import charts, data, layout, moid_charts, search, tables, words
 from nearpass.app.dashboard.data import Row
 from nearpass.warehouse.core.queries import Fragment, fill, load_query
 
@@ -52,7 +52,7 @@ def page() -> None:
         layout.stop_empty("Object", "There are no objects yet. Load a catalogue:", "nearpass ingest FILE")
     header = st.container()
     with st.container(horizontal=True):
-        number = search()
+        number = ask_object()
         days = tables.ask_days()
     with header:
         if number is None:
@@ -72,7 +72,7 @@ def page() -> None:
     layout.tabs(sections, "tab")
 
 
-def search() -> int | None:
+def ask_object() -> int | None:
     text = st.text_input(
         "Search", key="object", bind="query-params", placeholder="Name, number or designator", width=320
     )
@@ -83,7 +83,7 @@ def search() -> int | None:
             "norad_id limit 1"
         )
         return int(start["norad_id"])
-    found = data.find_objects(text)
+    found = search.find(text)
     if found.height <= 1:
         return found["norad_id"][0] if found.height else None
     labels = {str(row["norad_id"]): words.named(row) for row in found.head(_MAX_MATCHES).to_dicts()}

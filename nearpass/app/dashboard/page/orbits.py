@@ -3,7 +3,16 @@
 import polars as pl
 import streamlit as st
 
-from nearpass.app.dashboard import data, downloads, layout, solution_charts, study_charts, tables, words
+from nearpass.app.dashboard import (
+    data,
+    downloads,
+    layout,
+    search,
+    solution_charts,
+    study_charts,
+    tables,
+    words,
+)
 
 _COLUMNS = (
     *("solution_id", "method", "norad_id", "name", "fit", "epoch_utc", "rms", "rms_unit", "sigma_along_km"),
@@ -73,7 +82,7 @@ def show_solutions(solutions: pl.DataFrame) -> None:
         )
         found = solutions.filter(method=method) if method else solutions
         if text:
-            numbers = data.object_ids(text)
+            numbers = search.objects(text).ids
             found = found.filter((named | pl.col("norad_id").is_in(numbers)) if numbers else named)
         if found.is_empty():
             layout.message("No solution matches the filters.")

@@ -4,7 +4,7 @@ import altair as alt
 import polars as pl
 import streamlit as st
 
-from nearpass.app.dashboard import charts, data, downloads, layout, tables, words
+from nearpass.app.dashboard import charts, data, downloads, layout, search, tables, words
 from nearpass.app.dashboard.data import Row
 from nearpass.app.dashboard.planning import detail, form
 from nearpass.warehouse.core.queries import load_query
@@ -30,7 +30,7 @@ _STATES = {
 
 
 def page() -> None:
-    if not data.has_rows("snapshots"):
+    if not any(map(data.has_rows, ("snapshots", "stored_trajectories"))):
         layout.stop_empty(
             "Plan",
             "There is no catalogue to plan from. Load one, then plan:",
@@ -48,21 +48,22 @@ def page() -> None:
         plan = choose_plan()
         listed = tables.choose("List", {name: name for name in _LISTS}, "list", width=170)
         view, identity, order = _LISTS[listed]
-        condition, parameters = ask_filters(plan)
+        targets, condition, parameters = ask_filters(plan)
     sql = f"select * from {view} where {condition} order by {order}"
     # The schedule's file is what gets flown. That of a wholly replaced plan is a record of it.
-    to_fly = (
-        f"{NOT_REJECTED} and (is_current or {not plan['is_current']})" if listed == "Schedule" else "true"
-    )
-    file_sql = f"select * from {view} where {condition} and {to_fly} order by {order}"
+    to_fly = "is_current" if listed == "Schedule" and plan["is_current"] else "true"
+    file_sql = f"select * from {view} where {condition} and {NOT_REJECTED} and {to_fly} order by {order}"
+    stem = f"{'plan' if listed == 'Schedule' else 'opportunities'}-{plan['run_id']}"
     with header:
         layout.title("Plan", answer(plan), plan["simulated"])
         offer_new_plan(plan)
-        downloads.offer(
-            view, lambda: data.warehouse().query(file_sql, parameters), stem=f"plan-{plan['run_id']}"
-        )
+        downloads.offer(view, lambda: data.warehouse().query(file_sql, parameters), stem=stem)
     with progress:
         form.show_progress()
+        layout.say_if_scenario(plan["scenario"])
+        targets.say_if_not_understood()
+    if targets.ids == []:
+        return
 
     rows = data.query(f"{sql} limit {tables.MAX_ROWS}", **parameters)
     if rows.is_empty():
@@ -79,16 +80,16 @@ def page() -> None:
         ]
         tables.say_if_cut(rows, total, "The timeline shows the same rows; the download is not cut.")
         with above:
-            charts.draw(timeline(rows, rows[identity] == row[identity], plan), 165, "Score against time")
+            charts.draw_to_pick(timeline(rows, identity, row, plan), 165, "Score against time", "row")
     with right:
         detail.show(row)
 
 
 def choose_plan() -> Row:
-    plans = {
-        f"{plan['run_id']}-{plan['observer_id']}": plan
-        for plan in data.query("select * from plans order by adopted_utc desc, observer_id").to_dicts()
-    }
+    stored = data.query(
+        "select * from plans order by scenario != $baseline, adopted_utc desc, observer_id", baseline=BASELINE
+    )
+    plans = {f"{plan['run_id']}-{plan['observer_id']}": plan for plan in stored.to_dicts()}
     labels = {
         key: f"{words.named(plan, 'observer')}, {plan['start_utc']:%Y-%m-%d %H:%M}, run {plan['run_id']}"
         + ("" if plan["scenario"] == BASELINE else f", scenario {plan['scenario']}")
@@ -98,9 +99,9 @@ def choose_plan() -> Row:
     return plans[tables.choose("Plan", labels, "plan", width=420)]
 
 
-def ask_filters(plan: Row) -> tuple[str, dict[str, object]]:
+def ask_filters(plan: Row) -> tuple[search.Objects, str, dict[str, object]]:
     target = st.text_input(
-        "Target", key="target", bind="query-params", placeholder="Number or name", width=190
+        "Target", key="target", bind="query-params", placeholder="Numbers or names", width=190
     )
     score = st.number_input("Score from", 0.0, 1.0, None, 0.1, key="score", bind="query-params", width=130)
     range_km = st.number_input(
@@ -115,10 +116,11 @@ def ask_filters(plan: Row) -> tuple[str, dict[str, object]]:
         placeholder="Any",
         width=150,
     )
-    return data.where(
+    targets = search.objects(target)
+    return targets, *data.where(
         run=("run_id = $run", plan["run_id"]),
         observer=("observer_id = $observer", plan["observer_id"]),
-        targets=("target_id in (select unnest($targets::integer[]))", data.object_ids(target)),
+        targets=("target_id in (select unnest($targets::integer[]))", targets.ids),
         score=("score >= $score", score),
         range=("range_km <= $range", range_km),
         encounter=("encounter = $encounter", kind),
@@ -153,7 +155,7 @@ def offer_new_plan(plan: Row) -> None:
         st.dialog("New plan", width="medium")(form.ask)(form.stored_request(plan["run_id"]))
 
 
-def timeline(rows: pl.DataFrame, selected: pl.Series, plan: Row) -> charts.Figure:
+def timeline(rows: pl.DataFrame, identity: str, row: Row, plan: Row) -> charts.Figure:
     state = (
         pl.when(pl.col("verdict").is_in(["accepted", "rejected"]))
         .then("verdict")
@@ -162,9 +164,9 @@ def timeline(rows: pl.DataFrame, selected: pl.Series, plan: Row) -> charts.Figur
         .otherwise(pl.lit("scheduled"))
     )
     shown = ("target_id", "target_name", "best_utc", "score", "range_km")
-    points = rows.select(*shown, state=state, selected=selected).with_columns(
-        pl.col("target_name").fill_null("")
-    )
+    points = rows.select(
+        *shown, identity, state=state, selected=pl.col(identity) == row[identity]
+    ).with_columns(pl.col("target_name").fill_null(""))
     ends = charts.chart(pl.DataFrame({"best_utc": [plan["start_utc"], plan["end_utc"]]}))
     base = charts.chart(points).encode(
         x=charts.time_x("best_utc"),
@@ -174,9 +176,9 @@ def timeline(rows: pl.DataFrame, selected: pl.Series, plan: Row) -> charts.Figur
     colours = {name: colour for name, colour in _STATES.items() if name in points["state"]}
     return alt.layer(
         ends.mark_rule(color=charts.GREY, opacity=0.5).encode(x=charts.time_x("best_utc")),
-        base.mark_circle(size=55, opacity=0.85).encode(
-            color=charts.colour("state", colours, len(colours) > 1)
-        ),
+        charts.clickable(base, identity)
+        .mark_circle(size=55, opacity=0.85, cursor="pointer")
+        .encode(color=charts.colour("state", colours, len(colours) > 1)),
         charts.ring(base),
     )
 

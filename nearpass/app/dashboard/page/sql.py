@@ -55,7 +55,7 @@ def run(sql: str) -> None:
     began = time.monotonic()
     with st.spinner("Running", show_time=True):
         try:
-            st.session_state.answer = sandbox.run_confined(data.warehouse(), sql)
+            st.session_state.answer = sandbox.run_confined(data.released(), sql)
         except NearpassError as error:
             st.session_state.answer = str(error)
         st.session_state.answer_s = time.monotonic() - began

@@ -6,7 +6,7 @@ import altair as alt
 import polars as pl
 import streamlit as st
 
-from nearpass.app.dashboard import charts, data, downloads, encounter_plane, layout, tables, words
+from nearpass.app.dashboard import charts, data, downloads, encounter_plane, layout, search, tables, words
 from nearpass.app.dashboard.data import Row
 from nearpass.astro.onboard.warning import STATES
 from nearpass.warehouse.core.queries import load_query
@@ -47,7 +47,7 @@ def page() -> None:
             "State", STATES, None, key="state", bind="query-params", placeholder="Any", width=180
         )
     condition, parameters = data.where(
-        craft=("spacecraft_id in (select unnest($craft::integer[]))", data.object_ids(text)),
+        craft=("spacecraft_id in (select unnest($craft::integer[]))", search.objects(text).ids),
         state=("spacecraft_state = $state", state),
     )
     tracks = data.query(

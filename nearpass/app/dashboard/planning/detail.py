@@ -17,14 +17,15 @@ def show(row: Row) -> None:
     with layout.bar():
         layout.heading(
             f"{place}: {words.named(row, 'target')}",
-            f"{words.distance(row['range_km'])} away, resolving {row['resolution_cm']:,.1f} cm. {_aim(row)}",
+            f"{words.distance(row['range_km'])} away, resolving {row['resolution_cm']:,.1f} cm. {_aim(row)} "
+            + words.sources(row, "observer", "target"),
         )
         layout.object_link(row["target_id"])
     _review(row)
     sensor = data.read(plans.read_sensor, row["run_id"])
     sections = {
-        "Conditions": lambda: pass_charts.conditions(row, data.read(trace.follow, row, sensor), sensor),
-        "Geometry": lambda: pass_charts.geometry(row, data.read(trace.follow, row, sensor)),
+        "Conditions": lambda: pass_charts.conditions(row, data.compute(trace.follow, row, sensor), sensor),
+        "Geometry": lambda: pass_charts.geometry(row, data.compute(trace.follow, row, sensor)),
         "Why this score": lambda: _show_score(row, sensor.fuzzy),
     }
     layout.tabs(sections, "tab")
@@ -61,12 +62,11 @@ def _review(row: Row) -> None:
         pressed = [
             verdict
             for label, verdict in _VERDICTS.items()
-            if (reviewed or label != "Undo") and st.form_submit_button(label)
+            # Undo keeps its place, so that no button moves under the pointer.
+            if st.form_submit_button(label, disabled=label == "Undo" and not reviewed)
         ]
     if pressed:
-        plans.review(
-            data.warehouse(), row["observer_id"], row["target_id"], row["best_utc"], pressed[0], note
-        )
+        plans.review(data.released(), row["observer_id"], row["target_id"], row["best_utc"], pressed[0], note)
         st.rerun()
     if reviewed:
         kept = row["verdict"] == "accepted"

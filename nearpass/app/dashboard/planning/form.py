@@ -42,7 +42,7 @@ def is_busy() -> bool:
 
 
 def start(request: PlanRequest) -> None:
-    st.session_state[_PROCESS] = PlanProcess(data.warehouse(), request)
+    st.session_state[_PROCESS] = PlanProcess(data.released(), request)
     st.rerun()
 
 
@@ -72,7 +72,10 @@ def _progress() -> None:
     if process.finished:
         st.session_state[_OUTCOME] = st.session_state.pop(_PROCESS)
         if process.run_id is not None:
-            st.query_params.pop("plan", None)  # the page opens on the plan last asked for
+            made = data.first_row(
+                "select min(observer_id) as id from plans where run_id = $run", run=process.run_id
+            )
+            st.query_params["plan"] = f"{process.run_id}-{made['id']}"
             st.query_params.pop("row", None)
         st.rerun()
 

@@ -43,13 +43,15 @@ def conditions(row: Row, trace: Trace, sensor: Sensor) -> None:
 def geometry(row: Row, trace: Trace) -> None:
     samples = trace.samples
     reach_km = 1.3 * samples.filter("open").select(pl.max("range_km")).item()
-    # From the side, look across the horizontal direction in which the target travels most.
+    # The level view looks across the horizontal direction in which the target travels most.
     along_km, cross_km = samples.select(pl.col("along_km", "cross_km").std(ddof=0)).row(0)
-    horizontal = "along_km" if along_km >= cross_km else "cross_km"
+    level, horizontal = (
+        ("From the side", "along_km") if along_km >= cross_km else ("From the front", "cross_km")
+    )
     with st.container(horizontal=True):
         for title, axes in {
             "From above": ("along_km", "cross_km"),
-            "From the side": (horizontal, "radial_km"),
+            level: (horizontal, "radial_km"),
         }.items():
             charts.draw_square(_projection(trace, *axes, reach_km).properties(title=title), _SIDE_PX, title)
     layout.aside(
