@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from nearpass.astro.arrays import Floats, Matrices, Times, norm
-from nearpass.astro.constants import MU_KM3_S2
+from nearpass.astro.constants import EARTH_RADIUS_KM, MU_KM3_S2
 from nearpass.astro.dynamics.arc import Arc, Orbit
 from nearpass.astro.earth.time import add_seconds, seconds_since
 from nearpass.astro.probability.covariance import rtn_state_axes
@@ -65,5 +65,5 @@ def _step_s(state: Floats) -> float:
     r_km, v_km_s = state[:3], state[3:]
     momentum = np.cross(r_km, v_km_s)
     eccentricity = norm(np.cross(v_km_s, momentum) / MU_KM3_S2 - r_km / norm(r_km))
-    perigee_km = max(norm(momentum) ** 2 / MU_KM3_S2 / (1.0 + eccentricity), 6000.0)
-    return float(min(_STEP_RAD * np.sqrt(perigee_km**3 / MU_KM3_S2 / (1.0 + eccentricity)), _MAX_STEP_S))
+    perigee_km = max(float(norm(momentum) ** 2 / MU_KM3_S2 / (1.0 + eccentricity)), EARTH_RADIUS_KM)
+    return min(_STEP_RAD * float(np.sqrt(perigee_km**3 / MU_KM3_S2 / (1.0 + eccentricity))), _MAX_STEP_S)

@@ -39,7 +39,8 @@ def circularity_covariance(
             )
 
         t_s = newton(lambda t_s: sights_rtn(t_s)[[0, 1], [1, 2]], np.array([0.0, dt_s]), tol=1e-9)
-        seen = Sightings(*angle_between(sights_rtn(t_s), _ZENITH)[:, None], np.diff(t_s))
+        zenith1, zenith3 = angle_between(sights_rtn(t_s), _ZENITH)[:, None]
+        seen = Sightings(zenith1, zenith3, np.diff(t_s))
         place_km, velocity_km_s = propagate_kepler(*spacecraft, t_s[0])
         crossing, _ = invert(norm(place_km)[None], seen)
         solved = object_state(rtn_axes(place_km, velocity_km_s), crossing, np.array(side), seen.dt_s)
