@@ -103,6 +103,7 @@ class User:
             with pytest.raises(NearpassError) as refusal:
                 nearpass.delete_runs(self.warehouse, run_ids, dry_run=self.random.random() < 0.5)
             assert set(map(int, re.findall(r"(\d+) \(", str(refusal.value)))) == users
+            assert not self.log.text
             self.done["refusal"] += 1
             return
         nearpass.delete_runs(self.warehouse, run_ids)

@@ -95,6 +95,7 @@ def test_an_error_model_stays_while_a_run_used_it_and_so_does_its_history(wareho
         result(warehouse, "plan", "plan_spans", start_utc=end),
         result(warehouse, "screen", "screenings", error_model=f"learned in run {model}"),
         result(warehouse, "warn", "warning_updates", track_start_utc=end),
+        result(warehouse, "predict", "prediction_choices", at_utc=end),
     ]
     assert_refused(warehouse, model, "error model", *users)
     assert_refused(warehouse, history, "element sets", unused, model)

@@ -16,6 +16,11 @@ with times as (
         run_id,
         track_start_utc as at_utc
     from warning_updates
+    union
+    select
+        run_id,
+        at_utc
+    from prediction_choices
 ),
 
 settings as (

@@ -35,14 +35,15 @@ def remove(connection: Connection, leaving: Leaving) -> list[str]:
                 "holdings/unload_cdms", leaving=Fragment(leaving.rows), touched=Fragment(leaving.touched)
             )
         )
-        for run_id in sorted(leaving.run_ids, reverse=True):
-            forget_screening(connection, run_id)
-            forget_plan(connection, run_id)
-        for table, names in columns.items():
-            if "file_id" in names:
-                connection.execute(f"delete from {table} where {leaving.rows}")
-        follow_parents(connection, columns)
-        connection.execute(";".join(f"delete from {table} where {leaving.runs}" for table in columns))
+    # Results go only now, so that a refusal comes before any warning of what a plan would lose.
+    for run_id in sorted(leaving.run_ids, reverse=True):
+        forget_screening(connection, run_id)
+        forget_plan(connection, run_id)
+    for table, names in columns.items():
+        if "file_id" in names:
+            connection.execute(f"delete from {table} where {leaving.rows}")
+    follow_parents(connection, columns)
+    connection.execute(";".join(f"delete from {table} where {leaving.runs}" for table in columns))
     unheld = "select element_set_id from element_sets where known_utc is null"
     if connection.execute(f"{unheld} limit 1").fetchall():
         unused = f"{unheld} except select id from ({named_ids(columns, '_set_id')})"

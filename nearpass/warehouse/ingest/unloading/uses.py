@@ -32,7 +32,7 @@ class _Dependency(NamedTuple):
 
 @contextmanager
 def guarding_uses(connection: Connection, columns: Columns, leaving: Leaving) -> Iterator[None]:
-    """Raises `InUse` after the block if it took away something that a remaining run used."""
+    """Raises `InUse` after the block if only leaving rows hold something that a remaining run used."""
     checks = []
     for number, (holders, uses) in enumerate(_dependencies(columns)):
         held = f"(from ({holders}) where {leaving.rows})"
@@ -46,7 +46,8 @@ def guarding_uses(connection: Connection, columns: Columns, leaving: Leaving) ->
     yield
     users: dict[tuple[int, str], set[tuple[int, str]]] = defaultdict(set)
     for table, holders in checks:
-        lost = f"select holder, what, unnest(users) as run_id from {table} anti join ({holders}) using (id)"
+        staying = f"(from ({holders}) where not {leaving.rows})"
+        lost = f"select holder, what, unnest(users) as run_id from {table} anti join {staying} using (id)"
         found = connection.execute(
             f"select distinct holder, what, run_id, kind from ({lost}) join runs using (run_id)"
         )
