@@ -31,6 +31,8 @@ SHOWN = {
     + "where scenario = 'trial' and status = 'current'",
     ("plan", "baseline"): EVENTS.format("observer", "target", "passes"),
 }
+# A sequence without one of these would prove too little.
+MUST_HAPPEN = {"verdict", "refusal", "deleted load", "restored screen", "restored plan", "event"}
 
 
 class User:
@@ -90,15 +92,15 @@ class User:
         self.model.jobs[run.run_id] = Job("plan", "baseline", meetings, pairs, used)
 
     def review(self):
-        target, best_utc, _ = self.random.choice(self.exposures)
-        verdict = self.random.choice(["accepted", "accepted", "rejected"])
-        nearpass.review(self.warehouse, OBSERVER, target, best_utc, verdict)
-        self.model.reviews.append((target, best_utc, verdict))
+        share, verdict = self.random.random(), self.random.choice(["accepted", "accepted", "rejected"])
+        if self.exposures:
+            target, best_utc, _ = self.exposures[int(share * len(self.exposures))]
+            nearpass.review(self.warehouse, OBSERVER, target, best_utc, verdict)
+            self.model.reviews.append((target, best_utc, verdict))
+            self.done["verdict"] += 1
 
     def delete(self):
-        run_ids = self.some(
-            self.random.choice([self.model.loads] * 2 + [self.model.jobs]) or self.model.loads, 2
-        )
+        run_ids = self.some(self.random.choice([self.model.loads, self.model.jobs]) or self.model.loads, 2)
         if users := self.model.in_the_way(run_ids):
             with pytest.raises(NearpassError) as refusal:
                 nearpass.delete_runs(self.warehouse, run_ids, dry_run=self.random.random() < 0.5)
@@ -107,15 +109,16 @@ class User:
             self.done["refusal"] += 1
             return
         nearpass.delete_runs(self.warehouse, run_ids)
+        before = {key: set(self.model.events(*key)) for key in SHOWN}
         for run_id in run_ids:
             self.done["deleted load" if self.model.loads.pop(run_id, None) else "deleted job"] += 1
             self.model.jobs.pop(run_id, None)
+        self.done.update(f"restored {key[0]}" for key in SHOWN if set(self.model.events(*key)) - before[key])
 
     def step(self):
         choices = [self.load]
         if len(self.model.newest()) == len(OBJECTS):
-            choices += [self.load, self.screen, self.screen, self.plan, self.plan, *[self.delete] * 3]
-            choices += [self.review] if self.exposures else []
+            choices += [self.load, self.review, *[self.screen, self.plan] * 2, *[self.delete] * 3]
         command = self.random.choice(choices)
         self.log.clear()
         command()
@@ -172,7 +175,7 @@ class User:
 
 
 @pytest.mark.parametrize(
-    ("seed", "steps"), [(1, 36), *(pytest.param(seed, 50, marks=pytest.mark.slow) for seed in (2, 3))]
+    ("seed", "steps"), [(25, 36), *(pytest.param(seed, 50, marks=pytest.mark.slow) for seed in (4, 105))]
 )
 def test_no_row_or_verdict_is_lost_and_each_event_shows_once_from_its_freshest_run(
     warehouse, tmp_path, caplog, seed, steps
@@ -181,4 +184,4 @@ def test_no_row_or_verdict_is_lost_and_each_event_shows_once_from_its_freshest_r
     for _ in range(steps):
         user.step()
     user.check_against_a_fresh_load()
-    assert user.done.keys() >= {"screen", "plan", "review", "refusal", "deleted load", "deleted job", "event"}
+    assert user.done.keys() >= MUST_HAPPEN

@@ -147,9 +147,13 @@ def store_files(
     _report(files)
     given = {file.source.content_hash: (file, len(file.source.refusals)) for file in files if file.kind}
     for run_id, file_id, content_hash, refused in unrecorded:
-        # A stricter reading than the first would drop rows that the file holds.
-        if content_hash in given and given[content_hash][1] <= refused:
-            _complete_record(warehouse, run_id, file_id, given[content_hash][0])
+        again, refused_now = given.get(content_hash, (None, 0))
+        if again and refused_now <= refused:
+            _complete_record(warehouse, run_id, file_id, again)
+        elif again:
+            # A stricter reading than the first would drop rows that the file holds.
+            name = again.source.name
+            log.warning("%s: more is refused than in run %d, so its record there stays open.", name, run_id)
     return run
 
 

@@ -9,7 +9,7 @@ from nearpass.formats.observations.records import POSITION_COLUMNS
 from nearpass.formats.schemas import typed_columns
 from nearpass.formats.source import ReadOptions
 from nearpass.warehouse.core.database import Connection, Warehouse, fetch, insert, next_id, next_values
-from nearpass.warehouse.core.queries import load_query
+from nearpass.warehouse.core.queries import fill, load_query
 from nearpass.warehouse.core.runs import Run, RunSpec, digest, write_run
 
 STATION_COLUMNS: Mapping[str, Any] = {
@@ -117,7 +117,7 @@ def insert_observations(
     distinct = (
         rows.join(_stored_duplicates(connection, rows), on="row_index", how="left", maintain_order="left")
         .with_columns(pl.col("session_id").min().over("part"), **holder)
-        .with_columns(file_session=pl.col("part").rle_id() + 1)
+        .with_columns(file_session=pl.col("part").rle_id() + _next_file_session(connection, file_id))
         .unique(["station", "label", "time_utc", "ra_deg", "dec_deg"], keep="first", maintain_order=True)
     )
     insert(
@@ -140,6 +140,15 @@ def insert_observations(
         "sessions": len(parts),
         "repeated_observations": rows.height - new.height,
     }
+
+
+def _next_file_session(connection: Connection, file_id: int | None) -> int:
+    """A file with several formats is stored in several calls, and its sessions are numbered through."""
+    of_file = fill("where file_id = $id", id=file_id)
+    return max(
+        next_id(connection, f"{table} {of_file}", "file_session")
+        for table in ("observations", "repeated_observations")
+    )
 
 
 def _stored_duplicates(connection: Connection, rows: pl.DataFrame) -> pl.DataFrame:

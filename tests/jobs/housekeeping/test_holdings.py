@@ -16,6 +16,7 @@ from nearpass.warehouse.ingest.loading import store_files
 from nearpass.warehouse.ingest.recognition import read_file
 from nearpass.warehouse.ingest.unloading.selection import table_columns
 from nearpass.warehouse.stores.observations import store_sessions
+from tests.support import observation_samples as samples
 from tests.support.catalogue_samples import CELESTRAK_SATCAT, DAY, as_csv, as_tle, omm, omms
 from tests.support.holdings import angles, as_released, load, loaded_rows, messages, stations
 
@@ -121,6 +122,14 @@ def test_a_set_keeps_the_digits_of_any_remaining_file_that_has_them(warehouse, t
     for run_id, kept in ((1, FINE), (3, ROUNDED)):
         nearpass.delete_runs(warehouse, [run_id])
         assert warehouse.query("select eccentricity from catalogue").item() == kept["ECCENTRICITY"]
+
+
+def test_the_sessions_of_a_file_in_two_formats_stay_apart(warehouse, tmp_path):
+    mixed = samples.IOD.replace("20240301", "20240302") + samples.MPC.replace("COD Z42\n", "")
+    load_runs(warehouse, tmp_path, [[samples.STATIONS, mixed], [samples.IOD, samples.MPC]])
+    nearpass.delete_runs(warehouse, [2])
+    sessions = warehouse.query("select station, observation_count from sessions order by all")
+    assert sessions.rows() == [("0042", 2), ("Z42", 2)]
 
 
 def test_simulated_runs_hold_their_rows_as_files_do(warehouse):

@@ -59,23 +59,22 @@ def unload_observations(connection: Connection, leaving: Leaving) -> None:
 def _with_sessions(connection: Connection, records: pl.DataFrame) -> pl.DataFrame:
     """Each file's record of each observation, with `is_first` and `new_session_id`.
 
-    As on loading, a series (a session of one file) that repeats observations of earlier files continues the lowest of
+    As on loading, a series (a session of one file) that repeats observations of earlier series continues the lowest of
     their sessions. Any other keeps the number that it has, unless an earlier series has taken it. Release 0.1 recorded
     no series, so its sessions stand.
     """
     records = (
         records.with_columns(released_session=pl.when(pl.col("file_session").is_null()).then("session_id"))
         .sort(*_SERIES, ~pl.col("was_first"), "time_utc", "line")
-        .with_columns(series=pl.struct(_SERIES).rle_id(), load=pl.struct(LOADING_ORDER).rle_id())
+        .with_columns(series=pl.struct(_SERIES).rle_id())
         .with_columns(
             is_first=pl.col("observation_id").is_first_distinct(),
             first_series=pl.col("series").first().over("observation_id"),
-            first_load=pl.col("load").first().over("observation_id"),
         )
     )
     series = records.group_by("series", maintain_order=True).agg(
         pl.col("released_session", "session_id").first(),
-        continued=pl.col("first_series").filter(pl.col("first_load") < pl.col("load")).unique(),
+        continued=pl.col("first_series").filter(pl.col("first_series") < pl.col("series")).unique(),
     )
     numbers: list[int] = []
     taken: set[int] = set()
@@ -87,5 +86,5 @@ def _with_sessions(connection: Connection, records: pl.DataFrame) -> pl.DataFram
             taken.add(number)
         numbers.append(number)
     return records.with_columns(new_session_id=pl.Series(numbers).gather(records["first_series"])).drop(
-        "released_session", "series", "load", "first_series", "first_load"
+        "released_session", "series", "first_series"
     )
