@@ -8,7 +8,7 @@ import numpy as np
 
 from nearpass.astro.arrays import norm, rotate
 from nearpass.astro.probability.covariance import rtn_state_axes
-from nearpass.formats.ccsds import SIMULATED, STATE_UNITS, kvn_text, kvn_time
+from nearpass.formats.ccsds import SIMULATED, STATE_UNITS, kvn_name, kvn_text, kvn_time
 from nearpass.formats.cdm import COVARIANCE_TERMS, Cdm, CdmObject
 from nearpass.formats.satcat import OBJECT_TYPES
 
@@ -104,7 +104,7 @@ def _kvn(items: list[_Item]) -> Iterator[str]:
         elif key == "COMMENT":
             yield f"COMMENT {kvn_text(value)}"
         else:
-            yield f"{key} = {kvn_text(value)}" + (f" [{unit}]" if unit else "")
+            yield f"{key} = {kvn_name(kvn_text(value))}" + (f" [{unit}]" if unit else "")
 
 
 def _xml(items: list[_Item], indent: str) -> Iterator[str]:

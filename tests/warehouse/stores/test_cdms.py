@@ -1,6 +1,6 @@
 import re
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 import polars as pl
@@ -10,40 +10,15 @@ from brahe.ccsds import CDM
 from benchmarks.probability import reference_cases
 from nearpass.astro.earth.frames import gcrs_to_itrf
 from nearpass.astro.errors import NearpassError
-from nearpass.astro.trajectories.errors.covariance import covariance_of_sigmas
-from nearpass.formats.cdm import Cdm, CdmObject, read_cdms
+from nearpass.formats.cdm import read_cdms
 from nearpass.formats.cdm_writer import format_cdm_kvn, format_cdm_xml
 from nearpass.formats.element_sets import to_frame
-from nearpass.formats.source import Source, decoded_source, read_source
+from nearpass.formats.source import decoded_source, read_source
 from nearpass.warehouse.stores.cdm_assessment import assess_files, assessed
 from nearpass.warehouse.stores.element_sets import store_snapshot
+from tests.support.cdm_samples import KVN, MESSAGE, TCA, read, without
 from tests.support.documented import as_printed
-from tests.support.orbit_samples import RADIUS_KM, circular, orbits
-
-TCA = datetime(2025, 1, 1, 12)
-COVARIANCE = covariance_of_sigmas(np.array([0.05, 0.4, 0.03]), 1.08e-3)
-MESSAGE = Cdm(
-    *("M-1", "TEST", TCA - timedelta(days=1), TCA),
-    (
-        CdmObject("00123", circular(0.3, 0.0), COVARIANCE, "R&D <SAT>", "2020-001A", "payload"),
-        CdmObject("X-9", circular(2.0, 2e-5), 2 * COVARIANCE, "BIT", None, "debris", "OWN"),
-    ),
-    hard_body_radius_km=0.012,
-    pc=1e-3,
-    pc_method="FOSTER-1992",
-)
-KVN = format_cdm_kvn([(MESSAGE, [])])
-
-
-def read(text):
-    source = Source("test", text)
-    cdms = read_cdms(source)
-    source.require_all()
-    return cdms
-
-
-def without(pattern, text=KVN, count=0):
-    return re.sub(rf"(?m)^(?:{pattern}) .*\n", "", text, count=count)
+from tests.support.orbit_samples import RADIUS_KM, orbits
 
 
 @pytest.fixture(scope="module")
@@ -74,6 +49,23 @@ def test_monte_carlo_bears_out_pc_in_24_real_cases_and_either_pc_in_5_of_alfanos
         for word in ("cara_real", "Alfano")
     ]
     assert counts == [(24, 53), (5, 5)]
+
+
+def test_best_pc_is_within_10_percent_of_monte_carlo_for_every_real_message_and_10_of_alfanos_11(cases):
+    close = cases.drop_nulls("pc_monte_carlo").with_columns(
+        close=((pl.col("best_pc") / pl.col("pc_monte_carlo") - 1).abs() < 0.1).fill_null(False)
+    )
+    assert close.height == 64
+    assert close.filter(~pl.col("close"))["file"].to_list() == ["cara_samples/AlfanoTestCase11.cdm"]
+
+
+def test_the_message_that_2d_calls_safest_is_among_the_riskiest(data, cli, warehouse):
+    folder = data / "collision-probability" / "cara_real"
+    assert cli("ingest", folder).code == 0
+    ranked = warehouse.query("from conjunction_messages order by best_pc desc nulls first").with_row_index()
+    [row] = ranked.filter(primary_id=35946, secondary_id=30648).to_dicts()
+    assert (row["best_pc"], row["pc_method"]) == (pytest.approx(1.5e-4, rel=0.03), "curved")
+    assert row["pc"] < 1e-20 and row["index"] < 20
 
 
 def test_every_real_message_loads_with_its_own_radius_and_itrf_matches_cspoc(data, cli, warehouse):
