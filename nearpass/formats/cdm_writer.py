@@ -12,6 +12,8 @@ from nearpass.formats.ccsds import SIMULATED, STATE_UNITS, kvn_name, kvn_text, k
 from nearpass.formats.cdm import COVARIANCE_TERMS, Cdm, CdmObject
 from nearpass.formats.satcat import OBJECT_TYPES
 
+_XSI = ' xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"'
+
 
 class _Item(NamedTuple):
     """A keyword with its text, or an XML element with its items. KVN leaves the elements out."""
@@ -31,10 +33,10 @@ def format_cdm_kvn(messages: Sequence[Commented]) -> str:
 
 def format_cdm_xml(messages: Sequence[Commented]) -> str:
     """One message, or several within an `ndm` element."""
-    lines = []
+    lines, root = [], _XSI if len(messages) == 1 else ""
     for each in messages:
-        lines += ['<cdm id="CCSDS_CDM_VERS" version="1.0">', *_xml(_items(*each), "  "), "</cdm>"]
-    wrapped = lines if len(messages) == 1 else ["<ndm>", *lines, "</ndm>"]
+        lines += [f'<cdm{root} id="CCSDS_CDM_VERS" version="1.0">', *_xml(_items(*each), "  "), "</cdm>"]
+    wrapped = lines if len(messages) == 1 else [f"<ndm{_XSI}>", *lines, "</ndm>"]
     return "\n".join(['<?xml version="1.0" encoding="UTF-8"?>', *wrapped, ""])
 
 
