@@ -30,7 +30,7 @@ _SUMMARY = (
     *(Column(f"SAT_{k}_{key}", "text", required=False) for k in "12" for key in ("NAME", "OBJECT_TYPE")),
     *(Column(f"SAT_{k}_EXCL_VOL", required=False, bounds=(0.0, 5e4)) for k in "12"),
 )
-_COMMENT = re.compile(r"\b(?:SAT[12]_)?COMMENT_\w{1,60}", re.IGNORECASE)
+_COMMENT = re.compile(r"\b(?:SAT[ _]?([12])[ _])?COMMENT[ _](\w[\w ]{0,60})", re.IGNORECASE)
 _MAX_COMMENTS = 100
 
 
@@ -56,10 +56,10 @@ def flattened_messages(
     source: Source, head_keys: Sequence[str], object_keys: Sequence[str]
 ) -> Iterator[list[Keyword]]:
     """The wanted keywords of each record, with its comments, as the same message in KVN would give them."""
-    comments = sorted({name.upper() for name in _COMMENT.findall(source.text)})[:_MAX_COMMENTS]
+    comments = sorted(set(_COMMENT.findall(source.text)))[:_MAX_COMMENTS]
     blocks = {"": list(head_keys), "SAT1_": list(object_keys), "SAT2_": list(object_keys)}
-    for name in comments:
-        blocks[name[: name.index("COMMENT")]].append(name[name.index("COMMENT") :])
+    for number, name in comments:
+        blocks[f"SAT{number}_" if number else ""].append(f"COMMENT_{name}")
     names = [
         f"{prefix}{key}{unit}" for prefix, keys in blocks.items() for key in keys for unit in ("", "_UNIT")
     ]
@@ -90,4 +90,6 @@ def _has(source: Source, columns: Sequence[Column]) -> bool:
 
 
 def _read(source: Source, columns: Sequence[Column]) -> pl.DataFrame:
-    return (read_records if is_json(source) else read_table)(source, columns)
+    rows = (read_records if is_json(source) else read_table)(source, columns)
+    # A program that took the catalogue numbers for reals saves 25544 as 25544.0.
+    return rows.with_columns(pl.col(r"^.*_(ID|OBJECT_DESIGNATOR)$").str.replace(r"^(\d+)[.,]0+$", "$1"))

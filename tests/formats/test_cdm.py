@@ -100,6 +100,12 @@ def test_a_summary_has_its_stated_pc_or_an_unknown_one(write):
     assert len(source.refusals) == 1
 
 
+def test_a_table_that_was_saved_again_keeps_its_numbers_and_its_radius():
+    [summary] = read(as_csv([SUMMARY | {"SAT_1_ID": "5.0"}]))
+    [whole] = read(as_csv([{key.replace("_", " ").title(): value for key, value in flattened(KVN).items()}]))
+    assert (summary.objects[0].designator, whole.hard_body_radius_km) == ("5", 0.012)
+
+
 def test_sigmas_of_earth_radii_give_an_unknown_pc_and_not_a_tiny_one():
     row = assessed(read(re.sub(r"(CR_R|CT_T|CN_N) = \S+", r"\1 = 4.068e15", KVN))[0])
     assert row["pc"] < 1e-12 and (row["best_pc"], row["pc_method"]) == (None, "unknown")

@@ -7,7 +7,7 @@ import numpy as np
 
 from nearpass.astro.arrays import Floats, Matrices, dot, norm, rotate
 from nearpass.astro.earth.frames import rtn_axes
-from nearpass.astro.probability.best import SLOW_KM_S, best_probability, disagree
+from nearpass.astro.probability.best import NEIGHBOURS_KM_S, best_probability, disagree
 from nearpass.astro.probability.covariance import follows_orbit, repair
 from nearpass.astro.probability.curved import curved_probability
 from nearpass.astro.probability.encounter import encounter_risk
@@ -67,12 +67,12 @@ def assess(states: Floats, covariances_rtn: Matrices, radius_km: float) -> Asses
     curved_pc = math.nan
     if usable:
         pairs = uncertain_pairs(states[None], covariances, radii_km)
-        curved_pc = curved_probability(pairs, np.array([speed_km_s < SLOW_KM_S])).item()
+        curved_pc = curved_probability(pairs, np.array([speed_km_s < NEIGHBOURS_KM_S])).item()
     best_pc, method = best_probability(
         states[None], positions_km2[None], radii_km, risks, covariances.__getitem__
     )
     risk["unfit_for_2d"] |= bool(disagree(risk["pc"], curved_pc)) or method.item() != "2d"
-    if risk["unfit_for_2d"] and method.item() == "2d" and speed_km_s >= SLOW_KM_S:
+    if risk["unfit_for_2d"] and method.item() == "2d" and speed_km_s >= NEIGHBOURS_KM_S:
         best_pc, method = np.array([curved_pc]), np.array(["curved"])
     radial_km, along_track_km, cross_track_km = rotate(axes[0], miss_km).tolist()
     return Assessment(

@@ -16,7 +16,7 @@ from nearpass.astro.probability.rate import expected_touches
 
 NEGLIGIBLE_PC = 1e-15
 """Below this, two estimates both mean no risk, whatever their ratio."""
-SLOW_KM_S = 0.05
+NEIGHBOURS_KM_S = 0.05
 """Slower objects stay close for a whole revolution, and may touch far from their closest approach."""
 
 # The 2D method is unfit if a better estimate differs from it by more than this factor.
@@ -48,7 +48,7 @@ def best_probability(
     frame. `covariances_rtn` gives both 6 x 6 covariances of the few encounters that need them. A long
     encounter counts every touch within its row of `windows_s`, shape (n, 2), if that is given.
     """
-    slow = norm(states[:, 1, 3:] - states[:, 0, 3:]) < SLOW_KM_S
+    slow = norm(states[:, 1, 3:] - states[:, 0, 3:]) < NEIGHBOURS_KM_S
     suspect = risk.unfit_for_2d | curvature_may_matter(states, positions_km2, radius_km, risk)
     doubtful = suspect | slow
     pc, method = np.where(doubtful, np.nan, risk.pc), np.full(len(states), "2d", "U11")

@@ -61,6 +61,7 @@ def assess_files(
             )
             rows.append({"file": source.name, "primary": primary, "secondary": secondary, **assessed(cdm)})
         source.require_all()
+        source.note_encoding()
     if not rows:
         raise NearpassError("These files hold no CDM.")
     return (

@@ -27,7 +27,7 @@ def cases(data):
 
 
 def test_pc_matches_cara_and_alfano_as_documented(cases):
-    for word, count, tolerance in (("cara_real", 53, 6.4e-8), ("Alfano", 11, 2.25e-4), ("Omitron", 2, 1e-5)):
+    for word, count, tolerance in (("cara_real", 53, 2e-8), ("Alfano", 11, 2.25e-4), ("Omitron", 2, 1e-5)):
         rows = cases.filter(pl.col("file").str.contains(word))
         assert rows.height == count
         np.testing.assert_allclose(rows["pc"], rows["pc_2d"], rtol=tolerance, atol=0)
