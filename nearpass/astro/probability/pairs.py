@@ -46,7 +46,7 @@ def uncertain_pairs(states: Floats, covariances_rtn: Matrices, radius_km: Floats
     axes = rtn_state_axes(states)
     mean = np.ascontiguousarray(equinoctial_from_state(rotate(axes, states)))
     jacobian = _element_jacobians(mean.reshape(-1, 6)).reshape(*mean.shape, 6)
-    bound = np.isfinite(jacobian).all(axis=(1, 2, 3))
+    bound = np.asarray(np.isfinite(jacobian).all(axis=(1, 2, 3)))
     bound[bound] = (np.linalg.det(jacobian[bound]) != 0.0).all(axis=1)
     floor = _MIN_SIGMA * radius_km[:, None, None] * np.where(np.arange(6) < 3, 1.0, mean[..., :1])
     widened = covariances_rtn + floor[..., None] ** 2 * np.eye(6)
