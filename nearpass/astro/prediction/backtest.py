@@ -8,10 +8,10 @@ from nearpass.astro.arrays import Floats, Ints, Vectors, norm, rotate
 from nearpass.astro.constants import DAY_S
 from nearpass.astro.earth.frames import rtn_axes
 from nearpass.astro.parallel import chunks
-from nearpass.astro.prediction.methods import NEWEST, proposals
+from nearpass.astro.prediction.methods import proposals
 from nearpass.astro.prediction.phases import Motion, Phases, corrected
-from nearpass.astro.prediction.selection import Evidence, choose, peer_groups
-from nearpass.astro.progress import Progress
+from nearpass.astro.prediction.selection import Outcomes, Selector
+from nearpass.astro.progress import SILENT, Progress
 from nearpass.astro.trajectories.elements import ElementSets
 from nearpass.astro.trajectories.interface import Trajectories
 
@@ -39,42 +39,41 @@ class Choice(NamedTuple):
     log_ratio: Floats
 
 
-def walk_forward(phases: Phases, progress: Progress) -> tuple[Choice, Trials]:
+def walk_forward(phases: Phases, progress: Progress = SILENT) -> tuple[Choice, Trials]:
     """Predict on each day of the history from what came before. The last day's choice is the one to use."""
     days = np.arange(np.ceil(phases.days.min()), 0.5)
-    states, evidence, trials = _states_at_epoch(phases.elements), Evidence(phases.count), []
+    states, selector, trials = _states_at_epoch(phases.elements), Selector(phases.count), []
     tried = np.zeros(len(phases.days), bool)
     for done, day in enumerate(days):
         progress("Trying methods on past days", done, len(days))
         newest = phases.newest(day)
         newest = newest[newest >= 0]
-        objects, elements, changes = (
-            phases.objects[newest],
-            phases.elements[newest],
-            proposals(phases, newest),
-        )
-        applies, groups = ~np.isnan(sum(changes)), peer_groups(elements, changes)
-        methods, log_ratio = choose(evidence.by(day, objects), applies, groups)
+        objects, elements = phases.objects[newest], phases.elements[newest]
+        changes, situations = proposals(phases, newest)
+        methods, log_ratio = selector.choose(day, objects, elements, changes, situations)
         chosen = corrected(elements, Motion(*(term[methods, np.arange(len(newest))] for term in changes)))
 
         rows, later = _later_sets(phases, newest, np.flatnonzero(~tried[newest]))
         tried[newest] = True
         age_days = phases.days[later] - phases.days[newest[rows]]
-        newest_km, chosen_km = (
-            _errors_km(sets, rows, age_days, states[later]) for sets in (elements, chosen)
-        )
+        newest_km = _errors_km(elements, rows, age_days, states[later])
         # A set that agrees to the millimetre is a copy moved to a later epoch, not a new measurement.
         valid = norm(newest_km) > 1e-6
         rows, later, age_days, newest_km = rows[valid], later[valid], age_days[valid], newest_km[valid]
-        shift = changes.phase[:, rows] + age_days * (
-            changes.rate[:, rows] + age_days * changes.quadratic[:, rows]
+        phase, rate, quadratic = (term[:, rows] * elements.semi_major_axis_km[rows] for term in changes)
+        log_ratios = _log_ratios(newest_km, phase + age_days * (rate + age_days * quadratic))
+        selector.add(Outcomes(objects[rows], phases.days[later], situations[:, rows], log_ratios))
+        chosen_km = _errors_km(chosen, rows, age_days, states[later])
+        trials.append(
+            Trials(objects[rows], methods[rows], np.full(len(rows), day), age_days, chosen_km, newest_km)
         )
-        along_km = newest_km[:, 1] + shift * elements.semi_major_axis_km[rows]
-        errors_km = np.sqrt(along_km**2 + newest_km[:, 0] ** 2 + newest_km[:, 2] ** 2)
-        evidence.add(objects[rows], phases.days[later], np.log(errors_km / errors_km[NEWEST]))
-        made_day = np.full(len(rows), day)
-        trials.append(Trials(objects[rows], methods[rows], made_day, age_days, chosen_km[valid], newest_km))
     return Choice(methods, chosen, log_ratio), Trials(*map(np.concatenate, zip(*trials, strict=True)))
+
+
+def _log_ratios(newest_km: Vectors, shifts_km: Floats) -> Floats:
+    """Each method's error over the newest set's, from its shift along track, which spares propagating them all."""
+    radial_km, along_km, cross_km = newest_km.T
+    return 0.5 * np.log((radial_km**2 + (along_km + shifts_km) ** 2 + cross_km**2) / norm(newest_km) ** 2)
 
 
 def _later_sets(phases: Phases, newest: Ints, rows: Ints) -> tuple[Ints, Ints]:
