@@ -25,7 +25,6 @@ class Trials(NamedTuple):
 
     objects: Ints
     methods: Ints
-    made_day: Floats
     age_days: Floats
     errors_rtn_km: Vectors
     newest_errors_rtn_km: Vectors
@@ -64,9 +63,7 @@ def walk_forward(phases: Phases, progress: Progress = SILENT) -> tuple[Choice, T
         log_ratios = _log_ratios(newest_km, phase + age_days * (rate + age_days * quadratic))
         selector.add(Outcomes(objects[rows], phases.days[later], situations[:, rows], log_ratios))
         chosen_km = _errors_km(chosen, rows, age_days, states[later])
-        trials.append(
-            Trials(objects[rows], methods[rows], np.full(len(rows), day), age_days, chosen_km, newest_km)
-        )
+        trials.append(Trials(objects[rows], methods[rows], age_days, chosen_km, newest_km))
     return Choice(methods, chosen, log_ratio), Trials(*map(np.concatenate, zip(*trials, strict=True)))
 
 

@@ -12,7 +12,7 @@ from nearpass.astro.arrays import Floats, Ints
 from nearpass.astro.prediction.phases import Motion, Phases, has_drag
 
 METHODS = ("newest set", "shell slot", "new shell slot", "own slot", "no drag", "mean drag", "steady thrust")
-NEWEST = 0
+NEWEST, SLOT_METHODS = 0, (1, 2, 3)
 LEAD_DAYS = 3.0
 """How far ahead predictions are meant to be at their best."""
 
