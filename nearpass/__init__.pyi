@@ -37,6 +37,7 @@ from .jobs.register.run import register as register
 from .jobs.screen.request import ScreenRequest as ScreenRequest
 from .jobs.screen.run import screen as screen
 from .jobs.states.request import StatesRequest as StatesRequest
+from .jobs.states.run import export_oem as export_oem
 from .jobs.states.run import states as states
 from .jobs.warn.request import WarnRequest as WarnRequest
 from .jobs.warn.run import warn as warn

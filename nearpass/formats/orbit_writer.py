@@ -1,19 +1,24 @@
-"""Writing a row of `orbit_solutions` as a CCSDS orbit parameter or ephemeris message, in KVN."""
+"""Writing orbit solutions and trajectories as CCSDS orbit parameter and ephemeris messages, in KVN."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from nearpass.astro.arrays import Floats, Matrices, Times
 from nearpass.astro.constants import MU_KM3_S2
+from nearpass.astro.trajectories.ephemeris import Segment
 from nearpass.clock import utc_now
 from nearpass.formats.ccsds import SIMULATED, STATE_KEYS, STATE_UNITS, kvn_name, kvn_text, kvn_time
 
 Row = Mapping[str, Any]
 
 _COVARIANCE_UNITS = ("km**2", "km**2/s", "km**2/s**2")
+_STATE = "{}" + " {:.6f}" * 3 + " {:.9f}" * 3
+_COVARIANCE = "\n".join(
+    ["EPOCH = {}", "COV_REF_FRAME = {}", *(" ".join(["{:.15e}"] * n) for n in range(1, 7))]
+)
 _ELEMENTS = {
     "SEMI_MAJOR_AXIS": ("semi_major_axis_km", " [km]"),
     "ECCENTRICITY": ("eccentricity", ""),
@@ -25,7 +30,12 @@ _ELEMENTS = {
 
 
 def format_opm(row: Row, state: Floats) -> str:
-    lines = [*_header("OPM", row), *_metadata(row), "", f"EPOCH = {kvn_time(row['epoch_utc'])}"]
+    lines = [
+        *_header("OPM", row, _solution_comments(row)),
+        *_metadata(row),
+        "",
+        f"EPOCH = {kvn_time(row['epoch_utc'])}",
+    ]
     lines += [f"{key} = {x:.9f} [{unit}]" for (key, unit), x in zip(STATE_UNITS.items(), state, strict=True)]
     if row["mean_anomaly_deg"] is not None:
         lines += ["", *(f"{key} = {row[name]:.9f}{unit}" for key, (name, unit) in _ELEMENTS.items())]
@@ -39,7 +49,27 @@ def format_opm(row: Row, state: Floats) -> str:
 
 
 def format_oem(row: Row, times_utc: Times, states: Floats) -> str:
-    lines = [*_header("OEM", row), "META_START", *_metadata(row)]
+    lines = [*_header("OEM", row, _solution_comments(row)), *_states(row, times_utc, states)]
+    if (covariance := _covariance(row)) is not None:
+        lines += _covariances([row["epoch_utc"]], covariance[None], "GCRF")
+    return "\n".join(lines) + "\n"
+
+
+def format_trajectory_oem(row: Row, segments: Sequence[tuple[Segment, str]]) -> str:
+    """Segments with covariances, each under a comment. `row` names the object and says if it is simulated."""
+    lines = _header("OEM", row, [])
+    for segment, comment in segments:
+        lines += _states(row, segment.times_utc, np.hstack([segment.r_km, segment.v_km_s]), comment)
+        if segment.covariance_times_utc is not None and segment.covariance_rtn is not None:
+            lines += _covariances(segment.covariance_times_utc, segment.covariance_rtn, "RTN")
+        lines.append("")
+    return "\n".join(lines)
+
+
+def _states(row: Row, times_utc: Times, states: Floats, *comments: str) -> list[str]:
+    # An OEM has no keyword for the catalogue number.
+    comments = (f"NORAD_CAT_ID {row['norad_id']}", *comments)
+    lines = ["META_START", *(f"COMMENT {kvn_text(comment)}" for comment in comments), *_metadata(row)]
     lines += [f"START_TIME = {kvn_time(times_utc[0])}", f"STOP_TIME = {kvn_time(times_utc[-1])}"]
     lines += [
         "INTERPOLATION = LAGRANGE",
@@ -47,27 +77,34 @@ def format_oem(row: Row, times_utc: Times, states: Floats) -> str:
         "META_STOP",
         "",
     ]
-    for time_utc, state in zip(times_utc, states, strict=True):
-        numbers = [*(f"{x:.6f}" for x in state[:3]), *(f"{x:.9f}" for x in state[3:])]
-        lines.append(" ".join([kvn_time(time_utc), *numbers]))
-    if (covariance := _covariance(row)) is not None:
-        lines += ["", "COVARIANCE_START", f"EPOCH = {kvn_time(row['epoch_utc'])}", "COV_REF_FRAME = GCRF"]
-        lines += [" ".join(f"{x:.15e}" for x in covariance[i, : i + 1]) for i in range(6)]
-        lines.append("COVARIANCE_STOP")
-    return "\n".join(lines) + "\n"
+    return lines + [
+        _STATE.format(kvn_time(time), *state) for time, state in zip(times_utc, states.tolist(), strict=True)
+    ]
 
 
-def _header(kind: str, row: Row) -> list[str]:
+def _covariances(times_utc: Iterable[Any], covariances: Matrices, frame: str) -> list[str]:
+    triangles = covariances[:, *np.tril_indices(6)].tolist()
+    entries = [
+        _COVARIANCE.format(kvn_time(time), frame, *lower)
+        for time, lower in zip(times_utc, triangles, strict=True)
+    ]
+    return ["", "COVARIANCE_START", *entries, "COVARIANCE_STOP"]
+
+
+def _solution_comments(row: Row) -> list[str]:
     forces = (
         f"EGM2008 to degree {row['gravity_degree']}, Sun, Moon, drag with Cd A/m = {row['drag_m2_kg']:.4g} m**2/kg, "
         f"radiation pressure with Cr A/m = {row['radiation_m2_kg']:.4g} m**2/kg"
     )
-    comments = [
+    return [
         f"Solution {row['solution_id']} for object {row['norad_id']}, method {row['method']}",
         f"Forces: {forces if row['gravity_degree'] else 'two-body'}",
-        *([SIMULATED] if row["simulated"] else []),
         *(row["notice"].split(". ") if row["notice"] else []),
     ]
+
+
+def _header(kind: str, row: Row, comments: list[str]) -> list[str]:
+    comments = [*comments, SIMULATED] if row["simulated"] else comments
     created = f"CREATION_DATE = {utc_now().isoformat(timespec='seconds')}"
     lines = [f"CCSDS_{kind}_VERS = 2.0", *(f"COMMENT {kvn_text(comment)}" for comment in comments)]
     return [*lines, created, "ORIGINATOR = NEARPASS", ""]

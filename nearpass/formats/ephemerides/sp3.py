@@ -41,8 +41,8 @@ def satellite_id(text: str) -> str | None:
 
 def read_sp3(source: Source) -> list[FileEphemeris]:
     """An ephemeris for each satellite. Clocks and formal errors are not read."""
-    header = _FIRST_LINE.search(source.head)
-    assert header
+    if not (header := _FIRST_LINE.search(source.head)):
+        raise source.error("this is not SP3, whose first two lines begin with # and ##.")
     lines = filled_lines(source)
     epochs = _epochs(source, lines, int(header[1]))
     records = _records(source, lines, epochs)

@@ -1,6 +1,7 @@
 """Where objects are at given times, and how well that is known. Nothing is stored."""
 
 import logging
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -12,8 +13,12 @@ from nearpass.astro.errors import NearpassError
 from nearpass.astro.parallel import chunks, thread_map
 from nearpass.astro.trajectories.errors.model import AXES
 from nearpass.astro.trajectories.interface import Trajectories
+from nearpass.astro.trajectories.sampling import Sampled, sampled_segments
+from nearpass.formats.atomic import replacing
+from nearpass.formats.paths import user_path
 from nearpass.jobs.states.request import StatesRequest
 from nearpass.warehouse.core.database import Warehouse
+from nearpass.warehouse.export.oem_files import write_oems
 from nearpass.warehouse.stores.catalogue import Catalogue, living, resolve_start
 from nearpass.warehouse.stores.ephemerides import STATE_COLUMNS
 from nearpass.warehouse.stores.error_models import load_error_model
@@ -42,6 +47,22 @@ def states(warehouse: Warehouse, request: StatesRequest) -> pl.DataFrame:
             chunks(len(t_s), _STATES_A_TASK),
         )
     )
+
+
+def export_oem(warehouse: Warehouse, request: StatesRequest, path: str | os.PathLike[str]) -> int:
+    """Write the states as an OEM with covariances, and return their number. A .zip holds one for each object."""
+    if not request.hours:
+        raise NearpassError("An OEM needs a span. Give --hours.")
+    if user_path(path).resolve() == warehouse.path.resolve():
+        raise NearpassError(f"{path} is the database itself. Name another file.")
+    catalogue, trajectories = requested_trajectories(warehouse, request)
+    rows = {norad_id: row for row, norad_id in enumerate(catalogue.norad_ids.tolist())}
+
+    def sample(norad_id: int) -> list[Sampled]:
+        return sampled_segments(trajectories, rows[norad_id], 0.0, request.hours * 3600.0, request.step_s)
+
+    with warehouse.reading() as connection, replacing(path) as draft:
+        return write_oems(connection, draft, list(rows), sample)
 
 
 def requested_trajectories(warehouse: Warehouse, request: StatesRequest) -> tuple[Catalogue, Trajectories]:

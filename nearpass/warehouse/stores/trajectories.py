@@ -116,9 +116,10 @@ def with_sources(
     found = found.filter(
         (pl.col("source") == "ephemeris") | (pl.col("base_element_set_id") == pl.col("replaced_id"))
     )
+    simulated = pl.col("norad_id").is_in(found.filter("simulated")["norad_id"].to_list())
     return replace(
         catalogue,
-        frame=frame,
+        frame=frame.with_columns(pl.col("simulated") | simulated),
         left_out=catalogue.left_out.join(added, on="norad_id", how="anti"),
         sources=_sources(connection, found, solved, start_utc, start_utc + timedelta(seconds=span_s)),
         trajectory_ids=found["trajectory_id"].to_numpy(),

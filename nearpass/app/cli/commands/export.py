@@ -18,7 +18,7 @@ def export(
         typer.Argument(
             metavar="FILE",
             help="Ends in .csv, .parquet, .json or .xlsx; for orbits .tle, .omm, .xml, .opm or .oem; for "
-            "conjunctions and warnings .cdm.",
+            "conjunctions and warnings .cdm; for trajectories .oem or .zip.",
         ),
     ],
     where: Annotated[

@@ -1,10 +1,12 @@
 """`nearpass states`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from nearpass.app.cli import options
+from nearpass.app.cli.console import note
 from nearpass.app.cli.options import Format
 from nearpass.app.cli.output import print_frame
 from nearpass.app.cli.root import EXPLORE, app
@@ -32,6 +34,12 @@ def states(
     max_age_days: options.MaxAgeDays = 30.0,
     snapshot: options.Snapshot = None,
     solutions: options.Solutions = None,
+    oem: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write an OEM with covariances instead; a .zip for several objects."
+        ),
+    ] = None,
     form: options.OutputFormat = Format.TABLE,
     limit: options.Limit = 25,
     db: options.Db = None,
@@ -49,4 +57,7 @@ def states(
         solutions=solutions or (),
         source=source,
     )
-    print_frame(nearpass.states(nearpass.Warehouse(db), request), form, _LAYOUT, limit)
+    if oem:
+        note(f"Wrote {nearpass.export_oem(nearpass.Warehouse(db), request, oem):,} states to {oem}.")
+    else:
+        print_frame(nearpass.states(nearpass.Warehouse(db), request), form, _LAYOUT, limit)

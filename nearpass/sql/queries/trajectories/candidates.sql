@@ -9,6 +9,7 @@ select
     is_table,
     element_set_id,
     base_element_set_id,
+    simulated,
     growth
 from stored_trajectories
 where

@@ -6,8 +6,6 @@ from typing import Any
 from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.export.writing import FileType, Selection
 
-_MIN_STEP_S, _MAX_STEP_S = 30.0, 600.0
-
 
 # Every export loads this module, so the writers import the numerics themselves.
 def _write_opm(selection: Selection, path: Path) -> None:
@@ -22,9 +20,9 @@ def _write_oem(selection: Selection, path: Path) -> None:
     """From the first measurement to three days after the last, the epoch included."""
     import numpy as np
 
-    from nearpass.astro.constants import MU_KM3_S2
     from nearpass.astro.earth.time import add_seconds, seconds_since
     from nearpass.astro.estimation.mean_elements import FIT_SPAN_S
+    from nearpass.astro.trajectories.sampling import usual_step_s
     from nearpass.formats.orbit_writer import format_oem
     from nearpass.warehouse.stores.solutions import to_orbit
 
@@ -34,10 +32,7 @@ def _write_oem(selection: Selection, path: Path) -> None:
         float(seconds_since(orbit.epoch_utc, row[name] or orbit.epoch_utc))
         for name in ("first_utc", "last_utc")
     ]
-    # About four degrees of the orbit at perigee, in round seconds.
-    perigee_km = row["semi_major_axis_km"] * (1.0 - row["eccentricity"])
-    radian_s = np.sqrt(perigee_km**3 / MU_KM3_S2 / (1.0 + row["eccentricity"]))
-    step_s = np.clip(_MIN_STEP_S * round(0.07 * radian_s / _MIN_STEP_S), _MIN_STEP_S, _MAX_STEP_S)
+    step_s = usual_step_s(row["semi_major_axis_km"], row["eccentricity"])
     first, last = (
         np.floor(min(marks_s[0], 0.0) / step_s),
         np.ceil((max(marks_s[1], 0.0) + FIT_SPAN_S) / step_s),
