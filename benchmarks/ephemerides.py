@@ -51,22 +51,22 @@ def main(count: int = 1000) -> None:
 
 
 def _write_files(warehouse: Warehouse, folder: Path, count: int) -> Path:
-    """As Starlink's: a state and a covariance each minute. The states are SGP4's, so the conjunctions are known."""
+    """As Starlink's, for its shell: a state and a covariance each minute. The states are SGP4's."""
     folder.mkdir()
     sets = warehouse.query(
-        f"from catalogue where name like 'STARLINK%' and perigee_km > 450 and epoch_utc between "
-        f"timestamp '{START}:00' - interval 3 days and timestamp '{START}:00' order by norad_id limit {count}"
+        "from catalogue where inclination_deg between 53 and 53.3 and perigee_km between 450 and 580 "
+        f"and epoch_utc > '2024-09-16' order by norad_id limit {count}"
     )
     utc = ephemeris_files.times(0.0, DAYS * 86_400.0, origin=np.datetime64(START, "us"))
     rng, days = np.random.default_rng(1), np.linspace(0.0, DAYS, len(utc))[:, None]
-    for row, (norad_id, name) in enumerate(sets.select("norad_id", "name").rows()):
+    for row, norad_id in enumerate(sets["norad_id"]):
         # Real covariances have no zero and no repeated digit that the database could compress.
         mixing = np.eye(6) + 1e-5 * rng.normal(size=(len(utc), 6, 6))
         covariances = covariance_of_sigmas(0.001 + days * [0.05, 1.5, 0.02], 0.0011)
         text = ephemeris_files.starlink(
             ephemeris_files.sgp4(to_elements(sets[row])), utc, mixing @ covariances @ mixing.swapaxes(1, 2)
         )
-        (folder / f"MEME_{norad_id}_{name.split()[0]}_2620000_Operational.txt").write_text(text)
+        (folder / f"MEME_{norad_id}_STARLINK-{row}_2620000_Operational.txt").write_text(text)
     return folder
 
 

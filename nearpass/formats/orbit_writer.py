@@ -8,13 +8,16 @@ import numpy as np
 
 from nearpass.astro.arrays import Floats, Matrices, Times
 from nearpass.astro.constants import MU_KM3_S2
+from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.trajectories.ephemeris import Segment
+from nearpass.astro.trajectories.segmenting import step_angles
 from nearpass.clock import utc_now
 from nearpass.formats.ccsds import SIMULATED, STATE_KEYS, STATE_UNITS, kvn_name, kvn_text, kvn_time
 
 Row = Mapping[str, Any]
 
 _COVARIANCE_UNITS = ("km**2", "km**2/s", "km**2/s**2")
+_FINE_STEP = 0.1  # radians
 _STATE = "{}" + " {:.6f}" * 3 + " {:.9f}" * 3
 _COVARIANCE = "\n".join(
     ["EPOCH = {}", "COV_REF_FRAME = {}", *(" ".join(["{:.15e}"] * n) for n in range(1, 7))]
@@ -67,13 +70,15 @@ def format_trajectory_oem(row: Row, segments: Sequence[tuple[Segment, str]]) -> 
 
 
 def _states(row: Row, times_utc: Times, states: Floats, *comments: str) -> list[str]:
+    # A higher degree than the step needs magnifies errors at the ends.
+    degree = 5 if step_angles(seconds_since(times_utc[0], times_utc), states[:, :3]).max() < _FINE_STEP else 7
     # An OEM has no keyword for the catalogue number.
     comments = (f"NORAD_CAT_ID {row['norad_id']}", *comments)
     lines = ["META_START", *(f"COMMENT {kvn_text(comment)}" for comment in comments), *_metadata(row)]
     lines += [f"START_TIME = {kvn_time(times_utc[0])}", f"STOP_TIME = {kvn_time(times_utc[-1])}"]
     lines += [
         "INTERPOLATION = LAGRANGE",
-        f"INTERPOLATION_DEGREE = {min(7, len(states) - 1)}",
+        f"INTERPOLATION_DEGREE = {min(degree, len(states) - 1)}",
         "META_STOP",
         "",
     ]

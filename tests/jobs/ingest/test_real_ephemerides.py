@@ -67,9 +67,8 @@ def test_every_file_loads_and_lies_on_its_element_sets(
     ("name", "parser"),
     [
         ("ephemerides/cpf_2018-06-13/lageos1_cpf_180613_16401.hts.gz", "ilrs.CPFParser"),
-        ("truth/ajisai_2021-12/nsgf.orb.ajisai.211220.v00.sp3.gz", "sp3.SP3Parser"),
-        ("truth/gps_2025-07/NGA0OPSRAP_20251850000_01D_15M_ORB.SP3.gz", "sp3.SP3Parser"),
-        ("truth/jason2_2008-08/grgja203.b08243.e08247.D_S.sp3.gz", "sp3.SP3Parser"),
+        ("truth/gps_2026-06-30/IGS0OPSULT_20261811800_02D_15M_ORB.SP3.gz", "sp3.SP3Parser"),
+        ("orbits/ssas3a20.b18358.e19003.DG_.sp3", "sp3.SP3Parser"),
         ("ephemerides/iss_2023-04/ISS.OEM_J2K_EPH_20230430.txt.gz", None),
     ],
 )
