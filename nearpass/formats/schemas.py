@@ -8,7 +8,8 @@ import polars as pl
 
 def typed_columns(frame: pl.DataFrame, types: Mapping[str, Any]) -> list[pl.Expr]:
     """Each of these columns in its type, null where the frame lacks it."""
+    present = set(frame.columns)
     return [
-        (pl.col(name) if name in frame.columns else pl.lit(None)).cast(dtype).alias(name)
+        (pl.col(name) if name in present else pl.lit(None)).cast(dtype).alias(name)
         for name, dtype in types.items()
     ]

@@ -52,9 +52,11 @@ def _checked(t_s: Floats, r_km: Vectors, given_km_s: Vectors) -> Vectors:
     derived = np.einsum("nk,nki->ni", weights, offsets_km)
 
     apart_km_s = np.nan_to_num(norm(given_km_s - derived), nan=np.inf)
-    doubted = np.flatnonzero(apart_km_s * np.gradient(t_s) > _HARMLESS_KM)
-    scatter_km = _scatter_km(barycentric, offsets_km)
-    # Two-body motion is known, so only the departure from it is left to the polynomial.
+    scatter_km, steps_s = _scatter_km(barycentric, offsets_km), np.gradient(t_s)
+    doubted = np.flatnonzero(
+        np.minimum(apart_km_s, _SIGMAS * scatter_km * norm(weights)) * steps_s > _HARMLESS_KM
+    )
+    # Where the polynomial alone falls short, it is left only the departure from two-body motion.
     for _ in range(_KEPLER_ROUNDS):
         with np.errstate(all="ignore"):
             kepler_km, _ = propagate_kepler(r_km[doubted, None], derived[doubted, None], dt_s[doubted])
@@ -71,7 +73,7 @@ def _checked(t_s: Floats, r_km: Vectors, given_km_s: Vectors) -> Vectors:
     if count >= _MIN_POINTS_TO_JUDGE and np.mean(apart_km_s > _WRONG_UNITS_SHARE * norm(derived)) > 0.5:
         return derived
     sigma_km_s = scatter_km[window].max(axis=1) * norm(weights)
-    contradicted = apart_km_s > np.maximum(_SIGMAS * sigma_km_s, _HARMLESS_KM / np.gradient(t_s))
+    contradicted = apart_km_s > np.maximum(_SIGMAS * sigma_km_s, _HARMLESS_KM / steps_s)
     return np.where(
         (missing | (contradicted & (count >= _MIN_POINTS_TO_JUDGE)))[:, None], derived, given_km_s
     )

@@ -6,7 +6,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import polars as pl
 
@@ -29,14 +29,21 @@ _UNRECORDED = (
 log = logging.getLogger(__name__)
 
 
+class Batch(Protocol):
+    """Rows of several files, held back because one statement for all is much quicker than one for each."""
+
+    def flush(self) -> None: ...
+
+
 @dataclass(frozen=True)
 class Load:
-    """A file being stored, within the transaction of its run."""
+    """A file being stored, within the transaction of its run. `batches` are flushed after the run's last file."""
 
     connection: Connection
     run_id: int
     file_id: int
     source: Source
+    batches: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -121,14 +128,17 @@ def store_files(
         counts, earlier_run_id, repeats = Counter(files=0), 0, []
         first_id = max(next_id(connection, table, "file_id") for table in ("source_files", "repeated_files"))
         unrecorded.extend(connection.execute(_UNRECORDED).fetchall())
+        batches: dict[str, Batch] = {}
         for done, file in enumerate(files):
             progress("Storing files", done, len(files))
-            load = Load(connection, run_id, first_id + done, file.source)
+            load = Load(connection, run_id, first_id + done, file.source, batches)
             if repeat := _store_file(load, file, counts):
                 repeats.append(repeat)
                 earlier_run_id = max(earlier_run_id, repeat.original_run_id if file.kind else 0)
             if strict:
                 _require_all(file.source)
+        for batch in batches.values():
+            batch.flush()
         if not counts["files"]:
             query = f"select kind, counts from runs where run_id = {earlier_run_id}"
             [(kind, stored)] = connection.execute(query).fetchall()
@@ -218,7 +228,7 @@ def _complete_record(warehouse: Warehouse, run_id: int, file_id: int, file: Read
     def store(connection: Connection) -> None:
         assert file.kind
         with naming(file.source.name):
-            file.kind.store(Load(connection, run_id, file_id, file.source), file.records)
+            file.kind.store(Load(connection, run_id, file_id, file.source, {}), file.records)
 
     try:
         with warehouse.writing() as connection, replacing_rows(connection, file_id):

@@ -103,24 +103,48 @@ def read_segments(
 def _store_segments(
     connection: Connection, run_id: int, ids: Sequence[int], tables: Sequence[Sequence[Segment]]
 ) -> None:
-    parts: dict[str, list[pl.DataFrame]] = defaultdict(list)
-    for trajectory_id, segments in zip(ids, tables, strict=True):
-        for number, segment in enumerate(segments):
-            key = {"run_id": run_id, "trajectory_id": trajectory_id, "segment": number}
-            states = pl.DataFrame(np.hstack([segment.r_km, segment.v_km_s]), STATE_COLUMNS, orient="row")
-            parts["states"].append(states.with_columns(time_utc=segment.times_utc, **key))
-            covariance_step_s = np.nan
-            if segment.covariance_rtn is not None and segment.covariance_times_utc is not None:
-                lower = pl.DataFrame(segment.covariance_rtn[:, *_LOWER], _COVARIANCE_COLUMNS, orient="row")
-                parts["covariances"].append(lower.with_columns(time_utc=segment.covariance_times_utc, **key))
-                covariance_step_s = _max_step_s(np.union1d(segment.covariance_times_utc, segment.span_utc))
-            start_utc, end_utc = segment.span_utc.tolist()
-            steps = {"max_step_s": _max_step_s(segment.times_utc), "max_covariance_step_s": covariance_step_s}
-            parts["segments"].append(
-                pl.DataFrame([{**key, "start_utc": start_utc, "end_utc": end_utc, **steps}])
+    keyed = [
+        (trajectory_id, number, segment)
+        for trajectory_id, segments in zip(ids, tables, strict=True)
+        for number, segment in enumerate(segments)
+    ]
+    rows, states, covariances = [], [], []
+    for trajectory_id, number, segment in keyed:
+        states.append((trajectory_id, number, segment.times_utc, np.hstack([segment.r_km, segment.v_km_s])))
+        covariance_step_s = np.nan
+        if segment.covariance_rtn is not None and segment.covariance_times_utc is not None:
+            covariances.append(
+                (trajectory_id, number, segment.covariance_times_utc, segment.covariance_rtn[:, *_LOWER])
             )
-    for name, frames in parts.items():
-        insert(connection, f"trajectory_{name}", pl.concat(frames))
+            covariance_step_s = _max_step_s(np.union1d(segment.covariance_times_utc, segment.span_utc))
+        rows.append(
+            (
+                run_id,
+                trajectory_id,
+                number,
+                *segment.span_utc.tolist(),
+                _max_step_s(segment.times_utc),
+                covariance_step_s,
+            )
+        )
+    names = ["run_id", *_KEY, "start_utc", "end_utc", "max_step_s", "max_covariance_step_s"]
+    insert(connection, "trajectory_segments", pl.DataFrame(rows, names, orient="row"))
+    for name, columns, nodes in (
+        ("states", STATE_COLUMNS, states),
+        ("covariances", _COVARIANCE_COLUMNS, covariances),
+    ):
+        if nodes:
+            insert(connection, f"trajectory_{name}", _node_rows(nodes, columns).with_columns(run_id=run_id))
+
+
+def _node_rows(nodes: Sequence[tuple[int, int, Times, Floats]], columns: list[str]) -> pl.DataFrame:
+    ids, numbers, times_utc, values = zip(*nodes, strict=True)
+    counts = list(map(len, times_utc))
+    return pl.DataFrame(np.concatenate(values), columns, orient="row").with_columns(
+        trajectory_id=np.repeat(ids, counts),
+        segment=np.repeat(numbers, counts),
+        time_utc=np.concatenate(times_utc),
+    )
 
 
 def _read_nodes(

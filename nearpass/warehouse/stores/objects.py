@@ -33,10 +33,8 @@ def note_element_sets(connection: Connection, members: pl.DataFrame) -> None:
 
 def note_ephemerides(connection: Connection, trajectories: pl.DataFrame) -> None:
     """Take from new ephemerides the names of objects that no catalogue names."""
-    connection.register("incoming", trajectories.select("norad_id", "name").drop_nulls())
-    named = "select norad_id from objects where named_utc is not null"
-    if connection.execute(f"from incoming where norad_id not in ({named}) limit 1").fetchall():
-        _merge(connection, _STORED_FACTS, _ephemeris_facts("incoming", "1"))
+    connection.register("incoming", trajectories.select("norad_id", "name", "file_id").drop_nulls())
+    _merge(connection, _STORED_FACTS, _ephemeris_facts("incoming", "file_id"))
     connection.unregister("incoming")
 
 

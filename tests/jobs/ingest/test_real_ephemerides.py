@@ -147,7 +147,7 @@ def test_the_oems_that_release_0_1_misread(data, warehouse):
         assert norm(states(warehouse, norad_id, time_utc)[POSITION].to_numpy()[0] - wanted_km) < limit_km
 
 
-def assert_reads_back(path, wanted, simulated, limit_km=0.001):
+def assert_reads_back(path, wanted, simulated):
     """Orekit's interpolation and covariances, and our own after `ingest`, against rows of `states`."""
     message = orekit.parse("Oem", path.read_text())
     from org.orekit.frames import FramesFactory
@@ -158,7 +158,9 @@ def assert_reads_back(path, wanted, simulated, limit_km=0.001):
         orekit.state_km(propagator.getPVCoordinates(orekit.date(t), FramesFactory.getGCRF()))
         for t in times_utc
     ]
-    assert norm(np.array(theirs)[:, :3] - wanted[POSITION].to_numpy()).max() < limit_km
+    # Orekit interpolates with the velocities, and SGP4's are up to 3 cm/s from its path: 2 m in a step of 60 s.
+    limits_km = np.where(wanted["source"].is_in(["elements", "prediction"]), 0.002, 0.001)
+    assert (norm(np.array(theirs)[:, :3] - wanted[POSITION].to_numpy()) < limits_km).all()
     first = message.getSegments()[0].getCovarianceMatrices()[0].getCovarianceMatrix()
     assert np.sqrt(first.getEntry(1, 1)) / 1e3 == pytest.approx(wanted["sigma_along_km"][0], rel=1e-6)
 
