@@ -68,7 +68,8 @@ def fit_table(segments: Sequence[Segment]) -> ElementSets:
     epoch_utc = first.span_utc[0]
     state = first.states(first.span_utc[:1])[0]
     times_utc, r_km = _useable_nodes(segments)
-    t_s, reach_s, stages = seconds_since(epoch_utc, times_utc), _OPENING_S, []
+    t_s, reach_s = seconds_since(epoch_utc, times_utc), _OPENING_S
+    stages: list[tuple[Times, Vectors]] = []
     while not stages or reach_s < _WIDENING * t_s[-1]:
         count = max(int(np.searchsorted(t_s, reach_s, "right")), 2)
         # Evenly spaced samples could all fall at one point of the orbit.

@@ -41,7 +41,8 @@ def step_angles(t_s: Floats, r_km: Vectors) -> Floats:
 
 def leap_seconds(first_utc: Times, last_utc: Times) -> Times:
     """The midnights that follow a leap second, after one time and up to another."""
-    months = np.arange(first_utc.astype("datetime64[M]"), last_utc.astype("datetime64[M]") + 1)
+    first, last = (int(utc.astype("datetime64[M]").astype(np.int64)) for utc in (first_utc, last_utc))
+    months = np.arange(first, last + 1).astype("datetime64[M]")
     return months[1:][np.diff(tai_minus_utc_s(months)) != 0.0].astype("datetime64[us]")
 
 

@@ -50,7 +50,7 @@ def with_covariances(source: Source, segments: list[Segment], given: Covariances
     source.skip(int((~stated).sum()))
     for line in given.lines[stated & ~possible].tolist():
         source.refuse(line, "the covariance has a negative variance, or correlations that are not possible")
-    rtn, frames = np.full((len(stated), 6, 6), np.nan), np.broadcast_to(given.frames, stated.shape)
+    rtn, frames = np.full((len(given.lines), 6, 6), np.nan), np.broadcast_to(given.frames, stated.shape)
     for frame in dict.fromkeys([given.frames] if isinstance(given.frames, str) else given.frames):
         rows = np.flatnonzero(stated & possible & (frames == frame))
         try:

@@ -108,10 +108,10 @@ def _records(source: Source, lines: pl.DataFrame, epochs: pl.DataFrame) -> pl.Da
         .struct.rename_fields(["kind", "system", "number", "x", "y", "z", "rest"])
         .alias("parts")
     ).unnest("parts")
-    reason = pl.when(pl.col("kind").is_null()).then(
+    unread = pl.when(pl.col("kind").is_null()).then(
         pl.lit("a record needs P or V, a satellite and three numbers")
     )
-    reason = reason.when(pl.col("tai").is_null()).then(pl.lit("the record follows no epoch that can be read"))
+    reason = unread.when(pl.col("tai").is_null()).then(pl.lit("the record follows no epoch that can be read"))
     rows = refuse_rows(source, rows.join(epochs, "epoch", "left", maintain_order="left"), reason)
     vector = pl.col("x", "y", "z")
     rows = rows.with_columns(vector.cast(pl.Float64))

@@ -112,21 +112,19 @@ def _in_order(source: Source, states: States, rows: Ints) -> Ints:
 
 
 def _in_gcrs(states: States, rows: Ints) -> tuple[Vectors, Vectors]:
-    times_tai, values = states.times_tai[rows], states.values[rows]
-    times_utc = to_utc(times_tai, "TAI")
-    r_km, v_km_s = to_gcrs(
-        states.frame, times_utc, *np.hsplit(np.nan_to_num(values), 2), states.frame_epoch_utc
-    )
-    v_km_s[np.isnan(values[:, 3])] = np.nan
+    def turned(rows: Ints, times_utc: Times) -> Floats:
+        r_km, v_km_s = np.hsplit(np.nan_to_num(states.values[rows]), 2)
+        return np.hstack(to_gcrs(states.frame, times_utc, r_km, v_km_s, states.frame_epoch_utc))
+
+    times_tai = states.times_tai[rows]
+    values = turned(rows, times_utc := to_utc(times_tai, "TAI"))
     # Within a leap second, UTC puts the Earth a second ahead, which the second before makes up for.
-    late = np.flatnonzero(seconds_since(times_tai, times_utc) + tai_minus_utc_s(times_utc) > 0.5)
-    if len(late):
-        before_utc = to_utc(add_seconds(times_tai[late], -1.0), "TAI")
-        early_km, early_km_s = to_gcrs(
-            states.frame, before_utc, *np.hsplit(np.nan_to_num(values[late]), 2), states.frame_epoch_utc
-        )
-        r_km[late], v_km_s[late] = (r_km[late] + early_km) / 2.0, (v_km_s[late] + early_km_s) / 2.0
-    return r_km, v_km_s
+    if (late := seconds_since(times_tai, times_utc) + tai_minus_utc_s(times_utc) > 0.5).any():
+        values[late] = (
+            values[late] + turned(rows[late], to_utc(add_seconds(times_tai[late], -1.0), "TAI"))
+        ) / 2.0
+    values[np.isnan(states.values[rows, 3]), 3:] = np.nan
+    return values[:, :3], values[:, 3:]
 
 
 def _refuse(source: Source, lines: Ints, reason: str) -> None:

@@ -75,12 +75,11 @@ def read_stk(source: Source) -> list[FileEphemeris]:
     values = np.pad(values, ((0, 0), (0, 3)), constant_values=np.nan)[:, :6] * km
 
     lines, times_tai = rows["line"].to_numpy(), rows["tai"].to_numpy()
-    boundaries = sections.pop(_BOUNDARIES, None)
-    cuts_tai = (
-        [] if boundaries is None else _timed_numbers(source, settings, boundaries, 0)[0]["tai"].to_numpy()
-    )
+    cuts_tai = times_tai[:0]
+    if _BOUNDARIES in sections:
+        cuts_tai = _timed_numbers(source, settings, sections.pop(_BOUNDARIES), 0)[0]["tai"].to_numpy()
     (name, epoch_utc), segments = _frame(settings, frame, "coordinatesystemepoch"), []
-    for part in _between(times_tai, as_times(cuts_tai)):
+    for part in _between(times_tai, cuts_tai):
         segments += to_segments(source, States(lines[part], times_tai[part], values[part], name, epoch_utc))
 
     if section := next((name for name in _COVARIANCES if name in sections), None):

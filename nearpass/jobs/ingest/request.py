@@ -43,4 +43,5 @@ class IngestRequest:
 
     def options(self) -> ReadOptions:
         settings = {field.name: getattr(self, field.name) for field in fields(ReadOptions)}
-        return ReadOptions(**settings | {"objects": named_owners(self.objects, self.object_table)})
+        settings["objects"] = named_owners(self.objects, self.object_table)
+        return ReadOptions(**settings)
