@@ -127,4 +127,5 @@ def test_files_from_public_reports(data):
     assert row("operator-radius.xml")["pc"] == pytest.approx(2.5e-5, rel=0.03)
     assert "OBJECT2 is a default" in row("default-covariance.cdm")["notice"]
     assert row("spacetrack-cdm.json")["miss_km"] == pytest.approx(0.974, abs=0.001)
-    assert row("alternative-covariance.cdm")["miss_km"] == pytest.approx(0.715, abs=0.001)
+    alternative = row("alternative-covariance.cdm")
+    assert (alternative["miss_km"], alternative["pc_method"]) == (pytest.approx(0.715, abs=0.001), "2d")

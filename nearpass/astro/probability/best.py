@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from nearpass.astro.arrays import Bools, Floats, Ints, Matrices, dot, norm, rotate
 from nearpass.astro.constants import MU_KM3_S2
-from nearpass.astro.probability.covariance import follows_orbit
+from nearpass.astro.probability.covariance import along_orbit, follows_orbit
 from nearpass.astro.probability.curved import curved_probability
 from nearpass.astro.probability.encounter import Risk
 from nearpass.astro.probability.pairs import Pairs, uncertain_pairs
@@ -49,26 +49,30 @@ def best_probability(
     encounter counts every touch within its row of `windows_s`, shape (n, 2), if that is given.
     """
     slow = norm(states[:, 1, 3:] - states[:, 0, 3:]) < NEIGHBOURS_KM_S
-    suspect = risk.unfit_for_2d | curvature_may_matter(states, positions_km2, radius_km, risk)
-    doubtful = suspect | slow
+    brief = ~(risk.unfit_for_2d | slow)
+    bend, bound = curvature_bound(states, positions_km2, radius_km, risk)
+    doubtful = ~(brief & (bound < np.log(_AGREEMENT) / 2.0))
     pc, method = np.where(doubtful, np.nan, risk.pc), np.full(len(states), "2d", "U11")
     if len(rows := np.flatnonzero(doubtful)):
         covariances = covariances_rtn(rows)
-        usable = follows_orbit(covariances)
-        # Without velocity terms there is only the 2D method, which a brief and straight encounter still suits.
-        plain = rows[~usable & ~suspect[rows]]
-        pc[plain], rows = risk.pc[plain], rows[usable]
+        whole = follows_orbit(covariances)
+        # Assumed velocity terms can confirm the 2D method where the bend is under a sigma, but give no Pc.
+        assumed = ~whole & brief[rows] & (bend[rows] < 1.0)
+        covariances[assumed] = along_orbit(states[rows[assumed]], positions_km2[rows[assumed]])
+        usable = whole | assumed
+        rows, whole = rows[usable], whole[usable]
 
         pairs = uncertain_pairs(states[rows], covariances[usable], radius_km[rows])
         fast = ~slow[rows]
         pc[rows[fast]] = curved_probability(pairs.take(fast), np.zeros(fast.sum(), bool))
         method[rows] = "curved"
-        if (long := risk.unfit_for_2d[rows] | np.isnan(pc[rows])).any():
+        if (long := whole & (risk.unfit_for_2d[rows] | np.isnan(pc[rows]))).any():
             found = _over_time(pairs.take(long), None if windows_s is None else windows_s[rows[long]])
             known = ~np.isnan(found.best_pc)
             pc[rows[long][known]], method[rows[long][known]] = found.best_pc[known], found.pc_method[known]
 
         confirmed = ~risk.unfit_for_2d & ~np.isnan(pc) & ~disagree(risk.pc, pc)
+        pc[rows[~whole]] = np.nan
         pc[confirmed], method[confirmed] = risk.pc[confirmed], "2d"
     method[np.isnan(pc)] = "unknown"
     return Best(pc, method)
@@ -79,8 +83,10 @@ def disagree(one: Floats | float, other: Floats | float) -> Bools:
     return np.maximum(one, other) > np.maximum(_AGREEMENT * np.minimum(one, other), NEGLIGIBLE_PC)
 
 
-def curvature_may_matter(states: Floats, positions_km2: Matrices, radius_km: Floats, risk: Risk) -> Bools:
-    """A cheap test that passes only those brief encounters whose curved Pc agrees with their 2D Pc.
+def curvature_bound(
+    states: Floats, positions_km2: Matrices, radius_km: Floats, risk: Risk
+) -> tuple[Floats, Floats]:
+    """For brief encounters, the bend b and a cheap bound on |ln(curved Pc / 2D Pc)|; 0 if both are negligible.
 
     A touch lies some way L from an object's predicted place, and there its orbit has left the tangent by
     L^2 / 2r, or by (a / r)^2 times that near a low perigee. Twice that, summed over both objects, bounds how far
@@ -104,8 +110,7 @@ def curvature_may_matter(states: Floats, positions_km2: Matrices, radius_km: Flo
         r_over_a = np.minimum(np.abs(2.0 - r_km * norm(states[..., 3:]) ** 2 / MU_KM3_S2), 1.0)
         bend_km = ((reach_km / r_over_a) ** 2 / r_km).sum(axis=1)
         sigmas, bend = np.sqrt(dot(pull, miss_km)), bend_km / risk.sigma_minor_km
-        agrees = bend * (sigmas + bend / 2.0) < np.log(_AGREEMENT) / 2.0
-        return ~(agrees | (sigmas - bend > _NEGLIGIBLE_SIGMAS))
+        return bend, np.where(sigmas - bend > _NEGLIGIBLE_SIGMAS, 0.0, bend * (sigmas + bend / 2.0))
 
 
 def _over_time(pairs: Pairs, windows_s: Floats | None) -> Best:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from nearpass.astro.arrays import Bools, Floats, Matrices
+from nearpass.astro.arrays import Bools, Floats, Matrices, norm, rotate
+from nearpass.astro.constants import MU_KM3_S2
 from nearpass.astro.earth.frames import rtn_axes
 
 
@@ -45,3 +46,15 @@ def follows_orbit(covariances_rtn: Matrices) -> Bools:
     variances = np.diagonal(covariances_rtn, axis1=-2, axis2=-1)
     whole = variances[..., 3:].any(axis=-1) | ~variances.any(axis=-1)
     return np.all(whole & np.isfinite(covariances_rtn).all(axis=(-2, -1)), axis=-1)
+
+
+def along_orbit(states: Floats, positions_km2: Matrices) -> Matrices:
+    """6 x 6 covariances on RTN axes, from those of position in the frame of the states.
+
+    An error along the track is taken as one of timing, so the velocity errs by gravity times that delay.
+    """
+    axes = rtn_axes(states[..., :3], states[..., 3:])
+    widen = np.zeros((*states.shape, 3))
+    widen[..., :3, :] = np.eye(3)
+    widen[..., 3, 1] = -MU_KM3_S2 / norm(states[..., :3]) ** 2 / rotate(axes, states[..., 3:])[..., 1]
+    return widen @ axes @ positions_km2 @ np.swapaxes(widen @ axes, -1, -2)

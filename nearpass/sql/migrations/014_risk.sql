@@ -1,6 +1,6 @@
 -- Stored rows take their values through `alter ... using`, as DuckDB cannot alter a table that it has just updated.
 -- A stored 2D probability stands unless curvature could change it twofold. The test is that of
--- `curvature_may_matter`, on what was stored: a touch lies no further off than the orbits' crossing, nor than the
+-- `curvature_bound`, on what was stored: a touch lies no further off than the orbits' crossing, nor than the
 -- miss in sigmas times the along-track sigma.
 alter table approaches add column best_pc double;
 alter table approaches add column pc_method varchar;
@@ -63,7 +63,8 @@ update cdms set
         when cdms.pc is null then if(cdms.stated_pc is null, 'unknown', 'stated')
         when bends.sigma_km > 6378 then 'unknown'
         when cdms.unfit_for_2d then if(cdms.relative_speed_km_s < 0.05 or cdms.curved_pc is null, 'unknown', 'curved')
-        when cdms.curved_pc is not null or bends.bend * (bends.sigmas + bends.bend / 2) < ln(2) then '2d'
+        when cdms.curved_pc is not null then '2d'
+        when cdms.relative_speed_km_s >= 0.05 and bends.bend * (bends.sigmas + bends.bend / 2) < ln(2) then '2d'
         else 'unknown'
     end
 from (

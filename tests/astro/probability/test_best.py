@@ -8,7 +8,7 @@ from nearpass.astro.fitting.least_squares import jacobian
 from nearpass.astro.orbits.equinoctial import state_from_equinoctial
 from nearpass.astro.orbits.kepler import propagate_kepler
 from nearpass.astro.probability.assessment import assess
-from nearpass.astro.probability.best import curvature_may_matter, disagree
+from nearpass.astro.probability.best import curvature_bound, disagree
 from nearpass.astro.probability.covariance import rtn_state_axes
 from nearpass.astro.probability.curved import curved_probability
 from nearpass.astro.probability.encounter import encounter_risk
@@ -114,18 +114,27 @@ def test_the_cheap_test_passes_no_encounter_whose_curved_pc_differs():
 
     curved = curved_probability(uncertain_pairs(states, spread, radius_km), np.zeros(count, bool))
     brief = ~risk.unfit_for_2d & (norm(relative_km_s) > 0.05)
-    passed, differs = ~curvature_may_matter(states, positions_km2, radius_km, risk), disagree(curved, risk.pc)
+    passed, differs = (
+        curvature_bound(states, positions_km2, radius_km, risk)[1] < 0.05,
+        disagree(curved, risk.pc),
+    )
     assert (brief & differs).sum() > 100 and (brief & passed).sum() > 500
     assert not (brief & passed & differs).any()
 
 
-def test_without_velocity_terms_pc_is_2d_where_that_is_sure_to_hold_and_else_unknown():
-    def without_velocities(turn, angle, along_km):
-        spread = covariances(0.1, along_km, 0.1)
-        spread[:, 3:] = spread[:, :, 3:] = 0.0
-        return assess(np.array([circular(0.3, 0.0), circular(turn, angle)]), spread, 0.01)
+def test_without_velocity_terms_pc_is_2d_where_that_holds_and_else_unknown():
+    def assessments(turn, angle, along_km):
+        states, spread = (
+            np.array([circular(0.3, 0.0), circular(turn, angle)]),
+            covariances(0.1, along_km, 0.1),
+        )
+        spread[0] *= 1e-4
+        positions = np.pad(spread[:, :3, :3], ((0, 0), (0, 3), (0, 3)))
+        return assess(states, positions, 0.01), assess(states, spread, 0.01)
 
-    crossing = without_velocities(2.0, 2e-5, 0.5)
-    assert (crossing.best_pc, crossing.pc_method) == (crossing.pc, "2d")
-    for doubtful in (without_velocities(0.3001, 2e-5, 0.5), without_velocities(3.4, 0.01, 100.0)):
-        assert np.isnan(doubtful.best_pc) and (doubtful.pc_method, doubtful.unfit_for_2d) == ("unknown", True)
+    for straight, whole in (assessments(2.0, 2e-5, 0.5), assessments(3.3, 3e-4, 3.0)):
+        assert (straight.best_pc, straight.pc_method) == (pytest.approx(whole.best_pc), "2d")
+    for turn, angle, along_km in ((2.0, 0.01, 100.0), (0.3001, 2e-5, 0.5), (0.305, 2e-5, 0.05)):
+        found, whole = assessments(turn, angle, along_km)
+        assert np.isnan(found.best_pc) and (found.pc_method, found.unfit_for_2d) == ("unknown", True)
+        assert whole.best_pc > 0.0

@@ -59,6 +59,18 @@ def test_best_pc_is_within_10_percent_of_monte_carlo_for_every_real_message_and_
     assert close.filter(~pl.col("close"))["file"].to_list() == ["cara_samples/AlfanoTestCase11.cdm"]
 
 
+def test_real_messages_stripped_of_velocity_terms_get_a_right_pc_or_none(data, cases):
+    known = 0
+    for file, expected in cases.drop_nulls("cara_2d_violation").select("file", "pc_monte_carlo").rows():
+        [cdm] = read_cdms(read_source(data / "collision-probability" / file))
+        for each in cdm.objects:
+            each.covariance_rtn[3:] = each.covariance_rtn[:, 3:] = 0.0
+        if (pc := assessed(cdm)["best_pc"]) is not None:
+            assert pc == pytest.approx(expected, rel=0.1)
+            known += 1
+    assert known >= 20
+
+
 def test_the_message_that_2d_calls_safest_is_among_the_riskiest(data, cli, warehouse):
     folder = data / "collision-probability" / "cara_real"
     assert cli("ingest", folder).code == 0
