@@ -12,8 +12,9 @@ from nearpass.astro.uncertainty.history import History
 from nearpass.astro.uncertainty.manoeuvres import find_manoeuvres, steps_of
 from nearpass.formats.element_sets import to_elements
 from nearpass.jobs.predict.inputs import read_inputs
+from nearpass.jobs.predict.numerical import fit_named
 from nearpass.jobs.predict.request import PredictRequest
-from nearpass.jobs.predict.rows import IS_PREDICTED, prediction_rows, store_predictions
+from nearpass.jobs.predict.rows import IS_PREDICTED, prediction_rows, store_predictions, with_fits
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec, digest, find_run, write_run
 
@@ -35,7 +36,8 @@ def predict(warehouse: Warehouse, request: PredictRequest, progress: Progress = 
     found = forecast(
         history.norad_ids, history.elements, manoeuvred, inputs.error_model, as_times(inputs.at_utc), progress
     )
-    rows = prediction_rows(inputs, found)
+    cheap, fits = prediction_rows(inputs, found), fit_named(inputs, history, manoeuvred, found, progress)
+    rows = with_fits(cheap, inputs, fits)
     _note_limits(rows)
     counts = {
         "objects": rows.height,
@@ -47,7 +49,7 @@ def predict(warehouse: Warehouse, request: PredictRequest, progress: Progress = 
         warehouse,
         spec,
         counts,
-        write=lambda connection, run_id: store_predictions(connection, run_id, inputs, rows),
+        write=lambda connection, run_id: store_predictions(connection, run_id, inputs, cheap, fits),
     )
 
 

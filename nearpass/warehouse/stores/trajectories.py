@@ -117,6 +117,9 @@ def with_sources(
         (pl.col("source") == "ephemeris") | (pl.col("base_element_set_id") == pl.col("replaced_id"))
     )
     simulated = pl.col("norad_id").is_in(found.filter("simulated")["norad_id"].to_list())
+    # A predicted table gives way to any later prediction, though that be an element set.
+    is_last = pl.struct("norad_id", "source").is_last_distinct()
+    found = found.filter((pl.col("source") == "ephemeris") | ~pl.col("is_table") | is_last)
     return replace(
         catalogue,
         frame=frame.with_columns(pl.col("simulated") | simulated),
