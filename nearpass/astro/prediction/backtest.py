@@ -9,8 +9,8 @@ from nearpass.astro.constants import DAY_S
 from nearpass.astro.earth.frames import rtn_axes
 from nearpass.astro.parallel import chunks
 from nearpass.astro.prediction.methods import proposals
-from nearpass.astro.prediction.phases import Motion, Phases, corrected
-from nearpass.astro.prediction.selection import Outcomes, Selector
+from nearpass.astro.prediction.phases import Phases, corrected
+from nearpass.astro.prediction.selection import Outcomes, Selector, hedged
 from nearpass.astro.progress import SILENT, Progress
 from nearpass.astro.trajectories.elements import ElementSets
 from nearpass.astro.trajectories.interface import Trajectories
@@ -50,7 +50,7 @@ def walk_forward(phases: Phases, progress: Progress = SILENT) -> tuple[Choice, T
         objects, elements = phases.objects[newest], phases.elements[newest]
         changes, situations = proposals(phases, newest)
         methods, log_ratio = selector.choose(day, objects, elements, changes, situations)
-        chosen = corrected(elements, Motion(*(term[methods, np.arange(len(newest))] for term in changes)))
+        chosen = corrected(elements, hedged(changes, methods, log_ratio))
 
         rows, later = _later_sets(phases, newest, np.flatnonzero(~tried[newest]))
         tried[newest] = True

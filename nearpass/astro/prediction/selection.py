@@ -18,6 +18,8 @@ _MAX_LOG_RATIO = np.log(20.0)
 _OBJECT_PRIOR, _GROUP_PRIOR = 6.0, 20.0
 # A method must be expected to do this much better. Smaller gains come and go with the air, for all objects at once.
 _MIN_GAIN = 1.5
+# Below this gain only a part of its change is made, which loses less when the newest set turns out right.
+_SURE_GAIN = 3.0
 _SHELL_KM, _SHELL_DEG = 25.0, 2.0
 
 
@@ -78,6 +80,12 @@ class Selector:
             log_ratios = np.clip(outcomes.log_ratios[methods, trials], -_MAX_LOG_RATIO, _MAX_LOG_RATIO)
             np.add.at(self._totals[0].ravel(), cell, weights * log_ratios)
             np.add.at(self._totals[1].ravel(), cell, weights)
+
+
+def hedged(changes: Motion, methods: Ints, log_ratios: Floats) -> Motion:
+    """The change of each object's method, or at least half of it."""
+    share = np.clip(-log_ratios / np.log(_SURE_GAIN), 0.5, 1.0)
+    return Motion(*(share * term[methods, np.arange(len(methods))] for term in changes))
 
 
 def _peer_groups(elements: ElementSets, changes: Motion) -> tuple[Ints, Ints]:
