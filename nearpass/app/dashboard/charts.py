@@ -66,7 +66,7 @@ def _number(column: str, title: str | None, scale: dict[str, Any], ticks: int) -
 
 def floor_pc(rows: pl.DataFrame) -> pl.DataFrame:
     """Adds the column for `pc_y`. A logarithmic axis has no room for zero, or for 1e-200."""
-    return rows.with_columns(drawn_pc=pl.col("pc").clip(_MIN_PC))
+    return rows.with_columns(drawn_pc=pl.col("best_pc").clip(_MIN_PC))
 
 
 def pc_y() -> alt.Y:

@@ -9,26 +9,29 @@ from nearpass.warehouse.core.queries import load_query
 
 _CANDIDATE_COLUMNS = (
     *("norad_id", "name", "probability", "separation_arcsec", "mahalanobis", "rms_arcsec", "behaviour"),
-    *("element_age_days", "along_track_km"),
+    *("element_age_days", "along_track_km", "source"),
 )
 _DIRECTIONS = {"along the motion": charts.BLUE, "across it": charts.ORANGE, "left out": charts.GREY}
 
 
 def show(row: Row, listed_ids: list[int]) -> None:
-    candidates = data.query(
-        "select * from association_candidates where session_id = $id order by rank", id=row["session_id"]
-    )
     with layout.bar():
         layout.heading(
             f"Session {row['session_id']}: {words.named(row) if row['norad_id'] else row['status']}",
             f"{words.count(row['observation_count'], 'point')} from station {row['station']} at "
             f"{words.second(row['start_utc'])}. "
-            f"{_verdict(row)}",
+            f"{_verdict(row)} {words.sources(row)}",
         )
         if row["norad_id"]:
             layout.object_link(row["norad_id"])
     if row["note"]:
         layout.message(row["note"])
+    if "scenario" in row:
+        layout.aside("Candidates, stages and residuals are shown for the baseline only.")
+        return
+    candidates = data.query(
+        "select * from association_candidates where session_id = $id order by rank", id=row["session_id"]
+    )
     if candidates.height:
         tables.show(candidates, "association_candidates", _CANDIDATE_COLUMNS, max_lines=4)
     sections = {
@@ -87,7 +90,7 @@ def _show_residuals(session_id: int) -> None:
         layout.message("No catalogued object is near enough to give residuals.")
         return
     layout.aside(f"Observed minus computed, for object {rows['norad_id'][0]}.")
-    for prefix, title in {"": "From its elements (″)", "fitted_": "With their error fitted (″)"}.items():
+    for prefix, title in {"": "From its orbit (″)", "fitted_": "With its error fitted (″)"}.items():
         points = pl.concat(
             rows.select(
                 "time_utc",

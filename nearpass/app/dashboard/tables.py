@@ -10,6 +10,8 @@ import streamlit as st
 from nearpass.app.dashboard import data, layout
 from nearpass.app.dashboard.columns import look
 from nearpass.app.dashboard.data import Row
+from nearpass.astro.errors import NearpassError
+from nearpass.warehouse.core.runs import BASELINE
 
 MAX_ROWS = 2000
 """A page lists no more than this, and says so."""
@@ -80,6 +82,15 @@ def pick(
     return rows.row(index, named=True)
 
 
+def choose_scenario(view: str) -> str:
+    """The baseline, or one of the what-ifs that a view holds."""
+    others = data.query(
+        f"select distinct scenario from {view} where scenario != $name order by all", name=BASELINE
+    )
+    names = {name: name for name in (BASELINE, *others["scenario"])}
+    return choose("Scenario", names, "scenario", width=170) if others.height else BASELINE
+
+
 def choose(label: str, options: Mapping[str, str], key: str, **settings: Any) -> str:
     """A select box of ids with their labels. The address holds the id, as `key`; the first is the default."""
     box_key, wanted = f"box-{key}", st.query_params.get(key, "")
@@ -115,6 +126,8 @@ def ask_days() -> Days:
         st.date_input(label, None, *_DAYS, key=key, bind="query-params", format="YYYY-MM-DD", width=150)
         for key, label in {"from": "From (UTC)", "to": "Through (UTC)"}.items()
     )
+    if first and last and first > last:
+        raise NearpassError(f"The first day, {first}, is after the last, {last}.")
     return Days(first, last)
 
 
@@ -123,6 +136,15 @@ def with_pair(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(
         pl.concat_str(f"{role}_id", f"{role}_name", separator=" ", ignore_nulls=True).alias(role)
         for role in ("primary", "secondary")
+    )
+
+
+def without_early_pc(tracks: pl.DataFrame) -> pl.DataFrame:
+    """Makes the Pc of undecided onboard tracks unknown: a short track gives a small one whether or not it is safe."""
+    decided = pl.col("spacecraft_state") != "undecided"
+    return tracks.with_columns(
+        best_pc=pl.when(decided).then("best_pc"),
+        pc_method=pl.when(decided).then("pc_method").otherwise(pl.lit("unknown")),
     )
 
 
@@ -159,5 +181,6 @@ def _column(column: pl.Series, comment: str | None) -> Any:
             heading, help=comment, format=f"%{form}", min_value=0.0, max_value=1.0, width=100
         )
     if form:
-        return st.column_config.NumberColumn(heading, help=comment, format=f"%{form}")
+        pixels = 76 if column.name in ("best_pc", "stated_pc") else None  # room for "unknown"
+        return st.column_config.NumberColumn(heading, help=comment, format=f"%{form}", width=pixels)
     return st.column_config.Column(heading, help=comment)

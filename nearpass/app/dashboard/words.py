@@ -4,6 +4,14 @@ from datetime import datetime, timedelta
 
 from nearpass.app.dashboard.data import Row
 
+_METHODS = {
+    "2d": "by the 2D method",
+    "curved": "along the curved orbits",
+    "3d": "by the 3D method",
+    "monte carlo": "by Monte Carlo",
+    "stated": "as its message states",
+}
+_NEGLIGIBLE_PC = 1e-9
 _SOURCES = {
     "elements": "an element set",
     "prediction": "a prediction",
@@ -18,6 +26,10 @@ def named(row: Row, role: str = "") -> str:
     if number is None:  # a CDM may know an object by its name alone
         return name or "an unknown object"
     return f"{name} ({number})" if name else f"object {number}"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def sources(row: Row, *roles: str) -> str:
@@ -60,10 +72,26 @@ def distance(km: float | None) -> str:
     return f"{value:,.0f} {unit}" if abs(value) >= 99.95 else f"{value:.3g} {unit}"
 
 
-def chance(probability: float | None) -> str:
-    """A probability of collision as odds, which are easier to weigh than exponents."""
+def pc(probability: float | None) -> str:
+    """A probability of collision, with its odds, which are easier to weigh than an exponent."""
     if probability is None:
-        return "not computed"
+        return "unknown"
     if probability >= 0.1:
         return f"{probability:.0%}"
-    return f"1 in {float(f'{1.0 / probability:.2g}'):,.0f}" if probability > 1e-9 else "under 1 in a billion"
+    if probability <= _NEGLIGIBLE_PC:
+        return "under 1 in a billion"
+    return f"{scientific(probability)} (1 in {float(f'{1.0 / probability:.2g}'):,.0f})"
+
+
+def scientific(value: float) -> str:
+    return f"{value:.1e}".replace("e-0", "e-") if value else "0"
+
+
+def method(pc_method: str) -> str:
+    return _METHODS[pc_method]
+
+
+def pc_figure(row: Row) -> dict[str, str]:
+    """A row's best Pc under its method, for `layout.figures`."""
+    label = "Pc" if row["best_pc"] is None else f"Pc, {method(row['pc_method'])}"
+    return {label: pc(row["best_pc"])}

@@ -9,6 +9,7 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+import polars as pl
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -19,8 +20,16 @@ class Page(AppTest):
     @property
     def words(self):
         """The page's headings, sentences and commands, as a reader sees them."""
-        blocks = [html.unescape(re.sub(r"<[^>]*>", " ", block.value)) for block in self.html]
+        blocks = [
+            html.unescape(re.sub(r"<[^>]*>", " ", block.value))
+            for block in self.html
+            if "<script" not in block.value
+        ]
         return "\n".join([*blocks, *(code.value for code in self.code)])
+
+    @property
+    def figures(self):
+        return {metric.label: metric.value for metric in self.metric}
 
     @property
     def tables(self):
@@ -29,6 +38,11 @@ class Page(AppTest):
     @property
     def charts(self):
         return self.get("vega_lite_chart")
+
+    def drawn(self, chart, column):
+        """The rows of a chart that have this column."""
+        frames = (pl.read_ipc_stream(named.data.data) for named in self.charts[chart].proto.datasets)
+        return next(frame for frame in frames if column in frame.columns)
 
     def press(self, label):
         next(button for button in self.button if button.label == label).click()

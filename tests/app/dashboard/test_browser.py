@@ -5,6 +5,7 @@ import re
 import shutil
 from contextlib import contextmanager
 
+import polars as pl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -73,9 +74,12 @@ def test_select_a_plan_row_and_reject_it_while_a_second_browser_watches(browse, 
         # The form of the row before goes when the page is whole.
         expect(page.get_by_label("Note")).to_have_count(1)
         page.get_by_label("Note").fill(MARKUP)
-        page.get_by_role("button", name="Reject").click()
+        reject = page.get_by_role("button", name="Reject")
+        place = reject.bounding_box()
+        reject.click()
         expect(page.get_by_text(f"leaves it out. Note: {MARKUP}")).to_be_visible()
         assert served.query(PLAN).select("verdict", "note").row(2) == ("rejected", MARKUP)
+        assert reject.bounding_box() == pytest.approx(place, abs=1)
 
         page.locator(".mark-symbol.role-mark path[fill='#e5484d']").hover(force=True)
         tooltip = page.locator("#vg-tooltip-element")
@@ -92,6 +96,27 @@ def test_select_a_plan_row_and_reject_it_while_a_second_browser_watches(browse, 
         expect(ticks.first).to_have_text("20 Mar")
         start = timeline.locator(".mark-rule.role-mark line").first
         assert ticks.first.bounding_box()["x"] == pytest.approx(start.bounding_box()["x"], abs=8)
+
+
+def test_an_overview_row_and_a_timeline_dot_open_their_exposure_and_the_table_scrolls_to_it(browse, served):
+    rows = served.query(PLAN)
+    second = rows.filter(pl.col("verdict").is_null()).sort(-pl.col("score").round(9), "rank")["rank"][1]
+    with browse("") as page:
+        expect(page.get_by_role("heading", name="Refused records")).to_be_attached()
+        expect(cell(page, str(DEMO_OBSERVER_ID))).to_be_attached()
+        page.locator(".dvn-scroller").first.click(position={"x": 200, "y": _HEADER_PX + 1.5 * _ROW_PX})
+        expect(page.get_by_role("heading", name=f"Rank {second}:")).to_be_visible()
+        dots = (
+            page.get_by_test_id("stVegaLiteChart")
+            .first.locator(".mark-symbol.role-mark")
+            .first.locator("path")
+        )
+        expect(dots).to_have_count(rows.height)
+        dots.last.click(force=True)
+        expect(page.get_by_role("heading", name=f"Rank {rows.height}:")).to_be_visible()
+        # Only the rows in sight are repeated as text.
+        expect(cell(page, f"{rows['best_utc'][-1]:%Y-%m-%d %H:%M:%S}")).to_be_attached()
+        assert page.locator(".dvn-scroller").first.evaluate("grid => grid.scrollTop") > 0
 
 
 def test_run_a_query_and_see_its_time_in_utc(browse):

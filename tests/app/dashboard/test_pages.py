@@ -64,6 +64,7 @@ def test_pages_on_a_bare_catalogue_say_what_to_run_next(visit, cli, tmp_path):
         ("conjunctions", {}, 2),
         ("conjunctions", {"kind": "co-located", "tab": "How the prediction evolved"}, 1),
         ("object", {}, 4),
+        ("object", {"tab": "Sources and error"}, 3),
         ("object", {"tab": "MOID points"}, 2),
         ("object", {"tab": "Events"}, 0),
         ("associations", {}, 2),
@@ -208,6 +209,26 @@ def test_ambiguous_session_lists_its_candidates(visit, demo):
     assert page.tables[1]["norad_id"].to_list() == expected["norad_id"].to_list()
 
 
+def test_associations_name_their_source_and_keep_a_scenario_apart(visit, demo):
+    assert "The object's orbit is from" in visit("associations", status="matched").words
+    with demo.writing() as connection:
+        connection.execute(
+            "update runs set scenario = 'trial' where run_id in (select run_id from session_results)"
+        )
+    assert not visit("associations").tables
+    trial = visit("associations", scenario="trial")
+    assert "“trial”, a what-if" in trial.words
+    assert len(trial.tables[0]) == one(demo, "select count(*) from scenario_associations")
+
+
+def test_orbits_without_a_covariance_are_not_called_well_determined(visit, demo):
+    with demo.writing() as connection:
+        connection.execute(
+            "update solutions set covariance = null, converged = true, poorly_determined = false"
+        )
+    assert "well determined" not in visit("orbits").words
+
+
 def test_orbits_are_found_by_a_number_as_a_tle_writes_it(visit, demo):
     number = one(demo, "select min(norad_id) from solutions")
     assert set(visit("orbits", object=f"0{number}").tables[0]["norad_id"]) == {number}
@@ -219,6 +240,7 @@ def test_each_warning_shows_its_state_and_reason_with_the_gravest_first(visit, d
         assert f"{track['spacecraft_state'].capitalize()}. {track['reason']}" in page.words
     assert page.tables[0]["spacecraft_state"][0] == "hazardous"
     assert "not known to be safe" in page.words
+    assert set(page.tables[0].query("spacecraft_state == 'undecided'")["pc_method"]) == {"unknown"}
 
 
 def test_sql_page_runs_an_example_and_reports_a_mistake(visit, demo):
@@ -227,7 +249,7 @@ def test_sql_page_runs_an_example_and_reports_a_mistake(visit, demo):
     assert "Range at closest approach." in page.words
     question = next(option for option in page.selectbox(key="example").options if "likeliest" in option)
     page.fill("Examples", question).rerun().press("Run")
-    assert page.tables[0]["pc"].is_monotonic_decreasing
+    assert page.tables[0]["best_pc"].dropna().is_monotonic_decreasing
     assert "20 rows" in page.words
     assert "nowhere does not exist" in page.fill("Query", "from nowhere").press("Run").words
 
@@ -255,6 +277,7 @@ def test_markup_never_reaches_markdown_and_filters_take_it_as_text(visit, demo, 
 @pytest.mark.parametrize("name", FILLED_BY)
 def test_nonsense_in_the_address_is_ignored_or_matches_nothing(visit, demo, name):
     keys = "plan list row tab score range encounter order kind source miss from to match point session status view"
+    keys += " scenario stretch"
     assert "Traceback" not in visit(name, **dict.fromkeys(keys.split(), "'; nan")).words
     page = visit(name, **dict.fromkeys(["object", "target", "spacecraft"], "' or 1=1 --"))
     assert name in ("overview", "sql") or not page.tables
@@ -304,10 +327,10 @@ def test_values_in_words():
         "14.7 km",
         "1,234 km",
     ]
-    assert [words.chance(pc) for pc in (0.5, 1.23e-4, 0.0, None)] == [
+    assert [words.pc(pc) for pc in (0.5, 1.23e-4, 0.0, None)] == [
         "50%",
-        "1 in 8,100",
+        "1.2e-4 (1 in 8,100)",
         "under 1 in a billion",
-        "not computed",
+        "unknown",
     ]
     assert [words.span(timedelta(seconds=s)) for s in (4.25, -600, 3e5)] == ["4.25 s", "10 minutes", "3 days"]

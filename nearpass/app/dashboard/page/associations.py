@@ -6,7 +6,9 @@ import altair as alt
 import polars as pl
 import streamlit as st
 
-from nearpass.app.dashboard import charts, data, downloads, layout, session_charts, tables, words
+from nearpass.app.dashboard import charts, data, downloads, layout, search, session_charts, tables, words
+from nearpass.warehouse.core.queries import fill
+from nearpass.warehouse.core.runs import BASELINE
 
 _COLUMNS = (
     "session_id",
@@ -25,7 +27,7 @@ _MAX_POINTS = 3000
 
 
 def page() -> None:
-    if not data.has_rows("associations"):
+    if not data.has_rows("session_results"):
         commands = (
             ["nearpass associate"]
             if data.has_rows("observations")
@@ -34,13 +36,19 @@ def page() -> None:
         layout.stop_empty("Associations", "No optical session is associated yet.", *commands)
     header = layout.bar()
     with st.container(horizontal=True):
+        scenario = tables.choose_scenario("(from runs semi join session_results using (run_id))")
         condition, parameters = ask_filters()
+    view = "associations"
+    if scenario != BASELINE:
+        view, condition = "scenario_associations", f"{condition} and scenario = $scenario"
+        parameters["scenario"] = scenario
     sessions = data.query(
-        f"select * from associations where {condition} order by start_utc, session_id", **parameters
+        f"select * from {view} where {condition} order by start_utc, session_id", **parameters
     )
     with header:
-        layout.title("Associations", answer(sessions), sessions["simulated"].any())
-        downloads.offer("associations", lambda: sessions)
+        layout.title("Associations", answer(sessions, scenario), sessions["simulated"].any())
+        downloads.offer(view, lambda: sessions)
+    layout.say_if_scenario(scenario)
     if sessions.is_empty():
         return
     left, right = st.columns([11, 9], gap="medium")
@@ -53,7 +61,8 @@ def page() -> None:
             show_sky(sessions, row["session_id"])
     with right:
         session_charts.show(row, sessions["session_id"].to_list())
-    show_findings(sessions)
+    if scenario == BASELINE:
+        show_findings(sessions)
 
 
 def ask_filters() -> tuple[str, dict[str, Any]]:
@@ -65,31 +74,41 @@ def ask_filters() -> tuple[str, dict[str, Any]]:
         "Station", stations, None, key="station", bind="query-params", placeholder="Any", width=200
     )
     text = st.text_input(
-        "Object or label", key="object", bind="query-params", placeholder="Number, name or label", width=220
+        "Object or label",
+        key="object",
+        bind="query-params",
+        placeholder="Numbers, names or a label",
+        width=220,
     )
     days = tables.ask_days()
     return data.where(
         status=("status = $status", status),
         station=("station = $station", station),
         text=(
-            "norad_id = try_cast($text as integer) or contains(upper(concat_ws(' ', name, label)), upper($text))",
+            fill("list_contains($ids::integer[], norad_id)", ids=search.objects(text).ids)
+            + " or contains(upper(label), upper($text))",
             text.strip(),
         ),
         **days.filters("start_utc"),
     )
 
 
-def answer(sessions: pl.DataFrame) -> str:
-    if sessions.is_empty():
-        return "No session matches the filters."
-    matched, ambiguous, unmatched = ((sessions["status"] == status).sum() for status in _STATUSES)
+def answer(sessions: pl.DataFrame, scenario: str) -> str:
     waiting = data.first_row(
-        "select count(*) as sessions from sessions anti join session_results using (session_id)"
+        "select count(*) as sessions from sessions anti join latest_session_results using (session_id)"
     )["sessions"]
+    awaiting = (
+        f" Still to be put through `nearpass associate`: {waiting:,}."
+        if waiting and scenario == BASELINE
+        else ""
+    )
+    if sessions.is_empty():
+        return f"No session matches the filters.{awaiting}"
+    matched, ambiguous, unmatched = ((sessions["status"] == status).sum() for status in _STATUSES)
     return (
         f"Of {words.count(sessions.height, 'session')}, {matched:,} matched a catalogued object, {ambiguous:,} "
-        f"are in doubt, and {unmatched:,} fit none."
-    ) + (f" {waiting:,} more await `nearpass associate`." if waiting else "")
+        f"are in doubt, and {unmatched:,} fit none.{awaiting}"
+    )
 
 
 def show_sky(sessions: pl.DataFrame, selected: int) -> None:
@@ -111,15 +130,19 @@ def show_sky(sessions: pl.DataFrame, selected: int) -> None:
         y=charts.y("dec_deg", padding=14, nice=False),
         tooltip=charts.tips(*shown),
     )
-    dots = base.mark_point(size=45, filled=True, opacity=0.85).encode(
-        color=charts.colour("status", _STATUSES),
-        shape=alt.Shape(
-            "status:N",
-            scale=alt.Scale(domain=list(_STATUSES), range=["circle", "diamond", "triangle-up"]),
-            title=None,
-        ),
+    dots = (
+        charts.clickable(base, "session_id")
+        .mark_point(size=45, filled=True, opacity=0.85, cursor="pointer")
+        .encode(
+            color=charts.colour("status", _STATUSES),
+            shape=alt.Shape(
+                "status:N",
+                scale=alt.Scale(domain=list(_STATUSES), range=["circle", "diamond", "triangle-up"]),
+                title=None,
+            ),
+        )
     )
-    charts.draw(dots + charts.ring(base), 265, "The sessions on the sky")
+    charts.draw_to_pick(dots + charts.ring(base), 265, "The sessions on the sky", "session")
     if stride > 1:
         layout.aside(f"The sky shows a sample: one session in {stride}.")
 

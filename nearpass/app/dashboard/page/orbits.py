@@ -47,14 +47,12 @@ def answer(solutions: pl.DataFrame) -> str:
     if solutions.is_empty():
         return "No orbit is fitted yet."
     doubtful = (solutions["poorly_determined"] | ~solutions["converged"]).sum()
+    untold = solutions["covariance"].null_count()
     return (
-        f"{words.count(solutions.height, 'fitted orbit')} of "
-        f"{words.count(solutions['norad_id'].n_unique(), 'object')}. "
-        + (
-            f"Poorly determined or not converged: {doubtful:,}."
-            if doubtful
-            else "All converged and are well determined."
-        )
+        f"{words.count(solutions.height, 'fitted orbit')} of {words.count(solutions['norad_id'].n_unique(), 'object')}."
+        + f" Poorly determined or not converged: {doubtful:,}." * bool(doubtful)
+        + f" Of unknown error, for want of a covariance: {untold:,}." * bool(untold)
+        + " All converged and are well determined." * (not doubtful and not untold)
     )
 
 
@@ -70,7 +68,7 @@ def show_solutions(solutions: pl.DataFrame) -> None:
                 "Method", methods, None, key="method", bind="query-params", placeholder="Any", width=190
             )
             text = st.text_input(
-                "Object", key="object", bind="query-params", placeholder="Number or name", width=220
+                "Object", key="object", bind="query-params", placeholder="Numbers or names", width=220
             ).strip()
         # An object that is not in the catalogue has only its solution's label for a name.
         named = pl.col("name").str.to_uppercase().str.contains(text.upper(), literal=True)
@@ -79,6 +77,8 @@ def show_solutions(solutions: pl.DataFrame) -> None:
             .then(pl.lit("not converged"))
             .when("poorly_determined")
             .then(pl.lit("poor"))
+            .when(pl.col("covariance").is_null())
+            .then(pl.lit("error unknown"))
         )
         found = solutions.filter(method=method) if method else solutions
         if text:

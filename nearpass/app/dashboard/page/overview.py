@@ -9,8 +9,10 @@ import polars as pl
 import streamlit as st
 
 from nearpass.app.dashboard import charts, data, layout, tables, words
+from nearpass.app.dashboard.encounters import coverage, lists
 from nearpass.clock import utc_now
-from nearpass.warehouse.core.queries import load_query
+from nearpass.warehouse.core.queries import fill, load_query
+from nearpass.warehouse.core.runs import BASELINE
 
 _STALE = timedelta(days=3)
 _TOP = 6
@@ -36,11 +38,17 @@ def page() -> None:
     newest = data.first_row("select * from snapshots order by snapshot_utc desc limit 1")
     layout.title("Overview", freshness(newest), newest.get("simulated", False))
     show_totals()
-    sections = (show_opportunities, show_conjunctions, show_runs, show_ages if newest else show_no_catalogue)
-    for section, cell in zip(
-        sections, [*st.columns(2, gap="medium"), *st.columns(2, gap="medium")], strict=True
-    ):
-        with cell:
+    messages = [show_messages] * data.has_rows("cdms")
+    sections = (
+        show_opportunities,
+        show_conjunctions,
+        show_runs,
+        *messages,
+        show_ages if newest else show_no_catalogue,
+    )
+    cells = (cell for _ in sections[::2] for cell in st.columns(2, gap="medium"))
+    for section, cell in zip(sections, cells, strict=False):
+        with cell, st.container(gap="xsmall"):
             section()
     show_refusals()
 
@@ -49,17 +57,25 @@ def freshness(newest: data.Row) -> str:
     if not newest:
         return f"{data.warehouse().path.name} holds no catalogue."
     age = utc_now() - newest["snapshot_utc"]
+    # A small file of recent elements must not make the whole catalogue look fresh.
+    typical_utc = data.first_row(
+        "select quantile_disc(epoch_utc, 0.5) as utc from objects where decay_date is null"
+    )["utc"]
+    lagging = typical_utc is not None and newest["snapshot_utc"] - typical_utc > _STALE
+    caveat = f" Half of all objects have no elements after {typical_utc:%Y-%m-%d}." if lagging else ""
+    caveat += " That is too old for predictions about today." * (lagging or age > _STALE)
     return (
         f"The newest catalogue in {data.warehouse().path.name} is of {words.minute(newest['snapshot_utc'])}, "
         f"{words.span(age)} {'ago' if age > timedelta(0) else 'from now'}, with "
-        f"{words.count(newest['objects'], 'object')}."
-        + (" That is too old for predictions about today." if age > _STALE else "")
+        f"{words.count(newest['objects'], 'object')}.{caveat}"
     )
 
 
 def show_totals() -> None:
     totals = data.first_row(load_query("dashboard/totals"))
-    layout.figures({name: f"{total:,}" for name, total in totals.items()})
+    layout.figures(
+        {name: "not screened" if total is None else f"{total:,}" for name, total in totals.items()}
+    )
 
 
 def reference(span: data.Row, what: str) -> tuple[datetime, str]:
@@ -76,7 +92,9 @@ def reference(span: data.Row, what: str) -> tuple[datetime, str]:
 def show_opportunities() -> None:
     title = "Best coming opportunities"
     span = data.first_row(
-        "select start_utc, end_utc from plans where is_current order by least(end_utc, $now) desc, start_utc limit 1",
+        "select start_utc, end_utc from plans where is_current and scenario = $baseline "
+        "order by least(end_utc, $now) desc, start_utc limit 1",
+        baseline=BASELINE,
         now=this_minute(),
     )
     if not span:
@@ -92,35 +110,61 @@ def show_opportunities() -> None:
         start=from_utc,
     )
     section(title, sentence, rows, "plan")
-    if rows.height:
-        columns = ("observer_id", "target_id", "target_name", "best_utc", "score", "range_km")
-        tables.show(rows, "observation_plan", columns)
+    if rows.is_empty():
+        layout.message("None are left in that span.")
+        return
+    tables.link(
+        rows,
+        "observation_plan",
+        ("observer_id", "target_id", "target_name", "best_utc", "score", "range_km"),
+        "plan",
+        lambda row: {"plan": f"{row['run_id']}-{row['observer_id']}", "row": str(row["rank"])},
+    )
 
 
 def show_conjunctions() -> None:
     title = "Riskiest coming conjunctions"
-    span = data.first_row(
-        "select start_utc, end_utc from screenings order by least(end_utc, $now) desc, start_utc limit 1",
-        now=this_minute(),
-    )
+    span = data.first_row(load_query("dashboard/current_screening", now_utc=this_minute()))
     if not span:
         layout.heading(title)
-        layout.how_to_fill("Nothing is screened yet.", "nearpass screen")
+        what_ifs = ", except in what-if scenarios" * data.has_rows("screenings")
+        layout.how_to_fill(f"Nothing is screened yet{what_ifs}.", "nearpass screen")
         return
-    from_utc, sentence = reference(span, "screening")
-    rows = data.query(
-        f"""
-        select primary_id, primary_name, secondary_id, secondary_name, tca_utc, miss_km, pc, simulated
-        from conjunctions where tca_utc >= $start and kind != 'co-located'
-        order by pc desc nulls last, miss_km limit {_TOP}
-        """,
-        start=from_utc,
+    passed_over = span["end_utc"] < span["last_utc"] <= this_minute()
+    from_utc, sentence = reference(span, "screening" + " that found any" * passed_over)
+    if not show_riskiest(title, sentence, lists.screened(), from_utc):
+        layout.aside("None is stored from then on. That holds only for what was screened:")
+    coverage.say(coverage.Question(None, from_utc, span["last_utc"]))
+
+
+def show_messages() -> None:
+    first_utc, last_utc = data.first_row("select min(tca_utc), max(tca_utc) from cdms").values()
+    if last_utc >= (now_utc := this_minute()):
+        show_riskiest("Riskiest coming CDMs", f"From now, {words.minute(now_utc)}.", lists.MESSAGES, now_utc)
+    else:
+        sentence = f"All are past, the last by {words.span(now_utc - last_utc)}."
+        show_riskiest("Riskiest imported CDMs", sentence, lists.MESSAGES, first_utc)
+
+
+def show_riskiest(title: str, sentence: str, listing: lists.Listing, from_utc: datetime) -> bool:
+    """Returns whether there are any. Those of unknown Pc go first, but never crowd out the highest known."""
+    coming = fill(f"tca_utc >= $start and {lists.NOT_DOCKED}", start=from_utc)
+    unknown, known = (
+        lists.first(listing, f"{coming} and best_pc is {state}", lists.RISKIEST, _TOP)
+        for state in ("null", "not null")
     )
-    section(title, sentence, rows, "conjunctions", {"from": f"{from_utc:%Y-%m-%d}"})
+    rows = pl.concat([unknown.head(max(_TOP // 2, _TOP - known.height)), known]).head(_TOP)
+    address = {"source": listing.key, "from": f"{from_utc:%Y-%m-%d}"}
+    section(title, f"{sentence} {lists.risk(lists.by_day(listing, coming))}", rows, "conjunctions", address)
     if rows.height:
-        tables.show(
-            tables.with_pair(rows), "conjunctions", ("pc", "miss_km", "tca_utc", "primary", "secondary")
+        tables.link(
+            tables.with_pair(rows),
+            listing.view,
+            lists.COLUMNS,
+            "conjunctions",
+            lambda row: {**address, "row": str(row[listing.identity])},
         )
+    return bool(rows.height)
 
 
 def this_minute() -> datetime:
@@ -135,17 +179,19 @@ def section(
         st.page_link(
             f"page/{page}.py", label="See all", icon=":material/arrow_forward:", query_params=filters
         )
-    if rows.is_empty():
-        layout.message("None are left in that span.")
 
 
 def show_runs() -> None:
     layout.heading("Recent runs", "The newest first. A job that finishes appears here by itself.")
     runs = data.query(
-        "select run_id, kind, finished_utc, elapsed_s, counts, simulated from runs order by run_id desc limit 50"
+        "select run_id, kind, finished_utc, elapsed_s, counts, simulated, nullif(scenario, $baseline) as scenario "
+        "from runs order by run_id desc limit 50",
+        baseline=BASELINE,
     )
     runs = runs.with_columns(result=pl.Series([describe(counts) for counts in runs["counts"]]))
-    tables.show(runs, "runs", ("run_id", "kind", "finished_utc", "elapsed_s", "result"), max_lines=_TOP)
+    tables.show(
+        runs, "runs", ("run_id", "kind", "scenario", "finished_utc", "elapsed_s", "result"), max_lines=_TOP
+    )
 
 
 def describe(counts_json: str) -> str:

@@ -132,8 +132,8 @@ def answer(plan: Row) -> str:
         load_query("dashboard/plan_totals", run_id=plan["run_id"], observer_id=plan["observer_id"])
     )
     text = (
-        f"{words.named(plan, 'observer')} can take {words.count(totals['exposures'], 'exposure')}, chosen from "
-        f"{words.count(totals['opportunities'], 'opportunity', 'opportunities')}, between "
+        f"{words.capital(words.named(plan, 'observer'))} can take {words.count(totals['exposures'], 'exposure')}, "
+        f"chosen from {words.count(totals['opportunities'], 'opportunity', 'opportunities')}, between "
         f"{plan['start_utc']:%Y-%m-%d %H:%M} and {words.minute(plan['end_utc'])}."
     )
     if not plan["is_current"]:

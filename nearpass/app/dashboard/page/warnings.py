@@ -23,7 +23,8 @@ _COLUMNS = (
     "spacecraft_state",
     "time_to_go_s",
     "miss_km",
-    "pc",
+    "best_pc",
+    "pc_method",
     "severity",
     "spacecraft_id",
     "object_id",
@@ -41,19 +42,20 @@ def page() -> None:
     left, right = st.columns([11, 9], gap="medium")
     with left, st.container(horizontal=True):
         text = st.text_input(
-            "Spacecraft", key="spacecraft", bind="query-params", placeholder="Number or name", width=220
+            "Spacecraft", key="spacecraft", bind="query-params", placeholder="Numbers or names", width=220
         )
         state = st.selectbox(
             "State", STATES, None, key="state", bind="query-params", placeholder="Any", width=180
         )
+    craft = search.objects(text)
     condition, parameters = data.where(
-        craft=("spacecraft_id in (select unnest($craft::integer[]))", search.objects(text).ids),
+        craft=("spacecraft_id in (select unnest($craft::integer[]))", craft.ids),
         state=("spacecraft_state = $state", state),
     )
     tracks = data.query(
         f"""
         select * from collision_warnings where {condition}
-        order by list_position($states, spacecraft_state), sample_utc desc, track_id
+        order by list_position($states, spacecraft_state), best_pc desc nulls first, sample_utc desc, track_id
         """,
         **parameters,
         states=list(STATES),
@@ -61,23 +63,28 @@ def page() -> None:
     with header:
         layout.title("Warnings", answer(tracks), tracks["simulated"].any())
         downloads.offer("collision_warnings", lambda: tracks)
+    with left:
+        craft.say_if_not_understood()
     if tracks.is_empty():
         return
     with left:
-        rows = tracks.head(tables.MAX_ROWS).with_columns(
+        rows = tables.without_early_pc(tracks.head(tables.MAX_ROWS)).with_columns(
             id=pl.concat_str("run_id", "track_id", separator="-")
         )
         row = tables.pick(rows, "collision_warnings", _COLUMNS, "track", "id", max_lines=7)
         tables.say_if_cut(rows, tracks.height, "These are the gravest.")
+        stored = tracks.filter(run_id=row["run_id"], track_id=row["track_id"])
         if row["miss_km"] is not None:
-            encounter_plane.show(row, "Spacecraft", "Object")
+            encounter_plane.show(stored.row(0, named=True), "Spacecraft", "Object")
     with right:
-        show_warning(row, tracks.filter(run_id=row["run_id"], track_id=row["track_id"]))
+        show_warning(row, stored)
 
 
 def answer(tracks: pl.DataFrame) -> str:
     if tracks.is_empty():
-        return "No track matches the filters."
+        return (
+            "No track matches the filters. Only what a sensor tracked is assessed, so that is no all-clear."
+        )
     counts = ", ".join(
         f"{number:,} {state}" for state in STATES if (number := (tracks["spacecraft_state"] == state).sum())
     )
@@ -90,8 +97,9 @@ def answer(tracks: pl.DataFrame) -> str:
 def show_warning(row: Row, stored: pl.DataFrame) -> None:
     with layout.bar():
         layout.heading(
-            f"{words.named(row, 'spacecraft')} and {words.named(row, 'object')}",
-            f"Track {row['track_id']}, as of {words.second(row['sample_utc'])}.",
+            f"{words.capital(words.named(row, 'spacecraft'))} and {words.named(row, 'object')}",
+            f"Track {row['track_id']}, as of {words.second(row['sample_utc'])}. "
+            + words.sources(row, "spacecraft", "object"),
             row["simulated"],
         )
         if row["covariance_gcrs"]:
@@ -109,8 +117,7 @@ def show_warning(row: Row, stored: pl.DataFrame) -> None:
             "Time to go" if to_go_s >= 0.0 else "Time since closest": words.span(timedelta(seconds=to_go_s)),
             "Miss": words.distance(row["miss_km"]),
             "Speed": f"{words.distance(row['relative_speed_km_s'])}/s",
-            # A short track gives a small Pc whether or not it is safe.
-            "Chance of collision": "too soon to say" if undecided else words.chance(row["pc"]),
+            **({"Pc": "too soon to say"} if undecided else words.pc_figure(row)),
             "If it hits": row["severity"],
         }
     )
@@ -122,8 +129,12 @@ def show_growth(row: Row) -> None:
         load_query("dashboard/warning_updates", run_id=row["run_id"], track_id=row["track_id"])
     )
     stride = -(-updates.height // _MAX_UPDATES)
-    base = charts.chart(charts.floor_pc(updates.reverse().gather_every(stride))).encode(
-        tooltip=charts.tips("tracked_s", "samples", "spacecraft_state", "time_to_go_s", "miss_km", "pc")
+    base = charts.chart(
+        charts.floor_pc(tables.without_early_pc(updates.reverse().gather_every(stride)))
+    ).encode(
+        tooltip=charts.tips(
+            "tracked_s", "samples", "spacecraft_state", "time_to_go_s", "miss_km", "best_pc", "pc_method"
+        )
     )
     colours = {
         state: colour for state, (colour, _) in _COLOURS.items() if state in updates["spacecraft_state"]
@@ -150,7 +161,10 @@ def show_growth(row: Row) -> None:
             over_time(charts.y("time_to_go_s"), "Time tracked (s)"), 140, "Time to go as the track grew"
         )
     sample = f" The charts show a sample: one update in {stride}." if stride > 1 else ""
-    layout.aside(f"The dashed line is the 3 σ error of the miss: a miss below it could be a hit.{sample}")
+    layout.aside(
+        "The dashed line is the 3 σ error of the miss: a miss below it could be a hit. "
+        f"No Pc is drawn while the track is undecided.{sample}"
+    )
 
 
 page()

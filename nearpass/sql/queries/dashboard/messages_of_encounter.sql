@@ -10,7 +10,8 @@ with pairs as (
 select
     messages.created_utc,
     messages.miss_km,
-    messages.pc,
+    messages.best_pc,
+    messages.pc_method,
     messages.stated_pc,
     messages.tca_utc,
     messages.originator,

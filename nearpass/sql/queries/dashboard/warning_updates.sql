@@ -6,7 +6,8 @@ select
     spacecraft_state,
     time_to_go_s,
     miss_km,
-    pc,
+    best_pc,
+    pc_method,
     greatest(miss_km, 0.0001) * 1000 as miss_m,
     3000 * sigma_major_km as error_m
 from warning_history

@@ -6,18 +6,28 @@ import streamlit as st
 
 from nearpass.app.dashboard import charts, data, layout, tables, words
 from nearpass.app.dashboard.data import Row
+from nearpass.warehouse.core.queries import fill
 from nearpass.warehouse.stores.plans import read_moid_summary
 
 _PLACES = {"entry": charts.GREEN, "closest": charts.BLUE, "exit": charts.VIOLET}
+# From the closest point. The small margins are for an entry or exit that coincides with it, but for rounding.
+_LEAST_OFFSET_DEG = {"entry": -360.0 + 1e-6, "closest": -180.0, "exit": -1e-6}
 _POINT = "run_id = $run and observer_id = $observer and target_id = $target and point = $point"
 
 
 def show(number: int) -> None:
-    run_id = data.first_row(
-        "select max(run_id) as run_id from moid_samples where observer_id = $id or target_id = $id", id=number
-    )["run_id"]
+    involved = fill("(from moid_samples where $id in (observer_id, target_id))", id=number)
+    runs = f"(from runs semi join {involved} as samples using (run_id))"
+    scenario = tables.choose_scenario(runs)
+    layout.say_if_scenario(scenario)
+    run_id = data.first_row(f"select max(run_id) as id from {runs} where scenario = $name", name=scenario)[
+        "id"
+    ]
     if run_id is None:
-        layout.how_to_fill("No MOID points are stored for this object.", f"nearpass moid --observer {number}")
+        layout.how_to_fill(
+            "No MOID points are stored for this object. They may never have been looked for.",
+            f"nearpass moid --observer {number}",
+        )
         return
     points = (
         data.read(read_moid_summary, run_id)
@@ -63,7 +73,10 @@ def _show_point(row: Row) -> None:
         drift = f"It moves {row['drift_deg_day']:+.2f}° a day along the target's orbit" + (
             "." if row["trusted"] else ", but not evenly enough for the line to be trusted."
         )
-    layout.heading(f"Point {row['point']} of {row['observer_id']} and {words.named(row, 'target')}", drift)
+    layout.heading(
+        f"Point {row['point']} of {row['observer_id']} and {words.named(row, 'target')}",
+        f"{drift} {words.sources(samples.row(0, named=True), 'observer', 'target')}",
+    )
     distance = charts.chart(samples.select("epoch_utc", "distance_km")).mark_line(
         color=charts.BLUE, point={"color": charts.BLUE}
     )
@@ -73,36 +86,36 @@ def _show_point(row: Row) -> None:
         tooltip=charts.tips("epoch_utc", "distance_km"),
     )
     charts.draw(figure, 170, "Distance between the orbits")
-    charts.draw(_anomalies(samples, lines), 250, "Drift of the point")
+    charts.draw(_anomalies(unwrapped(samples, lines)), 250, "Drift of the point")
     layout.aside(
         f"Dots are computed, and lines fitted. Between entry and exit the target is within {row['range_km']:g} km of "
         "the observer's orbit."
     )
 
 
-def _anomalies(samples: pl.DataFrame, lines: pl.DataFrame) -> charts.Figure:
-    """Angles are unwrapped about the closest point, so that a drift through 360 degrees stays a line."""
+def unwrapped(samples: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
+    """The `angle` and `fit` of each place, such that a drift through 360 degrees stays a line.
+
+    Entry is taken before the closest point and exit after it, though either may be over half a turn away.
+    """
     centre = pl.lit(np.unwrap(samples["target_closest_mean_deg"].to_numpy(), period=360.0))
     fits = {line["place"]: line for line in lines.to_dicts()}
 
-    def near_centre(angle: pl.Expr) -> pl.Expr:
-        return centre + (angle - centre + 180.0) % 360.0 - 180.0
+    def of_place(place: str) -> pl.DataFrame:
+        least = centre + _LEAST_OFFSET_DEG[place]
+        angle = least + (pl.col(f"target_{place}_mean_deg") - least) % 360.0
+        fit = pl.lit(None, pl.Float64)
+        if line := fits.get(place):
+            days = (pl.col("epoch_utc") - line["epoch_utc"]).dt.total_seconds() / 86400.0
+            fit = (
+                angle + (days * line["slope_deg_day"] + line["intercept_deg"] - angle + 180.0) % 360.0 - 180.0
+            )
+        return samples.select("epoch_utc", place=pl.lit(place), angle=angle, fit=fit)
 
-    def fitted(place: str) -> pl.Expr:
-        if place not in fits:
-            return pl.lit(None, pl.Float64)
-        days = (pl.col("epoch_utc") - fits[place]["epoch_utc"]).dt.total_seconds() / 86400.0
-        return near_centre(days * fits[place]["slope_deg_day"] + fits[place]["intercept_deg"])
+    return pl.concat(map(of_place, _PLACES))
 
-    angles = pl.concat(
-        samples.select(
-            "epoch_utc",
-            place=pl.lit(place),
-            angle=near_centre(pl.col(f"target_{place}_mean_deg")),
-            fit=fitted(place),
-        )
-        for place in _PLACES
-    )
+
+def _anomalies(angles: pl.DataFrame) -> charts.Figure:
     base = charts.chart(angles).encode(x=charts.time_x("epoch_utc"), color=charts.colour("place", _PLACES))
     title = "Target's mean anomaly (°)"
     return base.mark_circle(size=45, opacity=1).encode(y=charts.y("angle", title)) + base.mark_line(

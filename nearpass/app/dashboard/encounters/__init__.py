@@ -1,0 +1,1 @@
+"""Lists of encounters, what was screened for them, and one in detail."""
