@@ -112,6 +112,10 @@ def test_an_overview_row_and_a_timeline_dot_open_their_exposure_and_the_table_sc
             .first.locator("path")
         )
         expect(dots).to_have_count(rows.height)
+        # A chart that is still being laid out is drawn anew, and loses the click.
+        expect(page.get_by_test_id("stVegaLiteChart").locator("svg.marks")).to_have_count(4)
+        dots.last.hover(force=True)
+        expect(page.locator("#vg-tooltip-element")).to_be_visible()
         dots.last.click(force=True)
         expect(page.get_by_role("heading", name=f"Rank {rows.height}:")).to_be_visible()
         # Only the rows in sight are repeated as text.

@@ -1,6 +1,7 @@
 """The Object page: its search, its sources and its MOID chart."""
 
 import json
+import re
 from datetime import timedelta
 
 import polars as pl
@@ -49,13 +50,18 @@ def test_sources_show_when_each_is_in_force_with_its_error_and_the_element_set(
     assert "It has no orbit in that span" in visit("object", **SOURCES, **{"from": "2026-01-01"}).words
 
 
-def test_an_object_with_only_an_ephemeris_has_a_page(visit, warehouse):
+def test_an_object_with_only_an_ephemeris_has_a_page_and_an_oem(visit, warehouse, monkeypatch):
+    offered = {}
+    monkeypatch.setattr("streamlit.download_button", lambda _, make, name, **__: offered.update({name: make}))
     store_ephemeris(warehouse, 7, 0, 6)
     page = visit("object")
     assert "TABLED (7)" in page.words
     assert page.tables[0]["in_force"].to_list() == ["03-01 00:00 to 03-01 06:00"]
     assert "no orbit for part of that span" in page.words
     assert len(page.charts) == 3
+    oem = offered["trajectory-7.oem"]().decode()
+    assert oem.startswith("CCSDS_OEM_VERS")
+    assert re.search(r"STOP_TIME += 2025-03-01T06:00:00", oem)
     assert "Never screened" in visit("object", object="tabled", tab="Events").words
 
 

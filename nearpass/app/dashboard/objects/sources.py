@@ -1,7 +1,10 @@
 """What gives an object's orbit: each source, when it is in force, and its error."""
 
+import tempfile
 from dataclasses import replace
 from datetime import datetime, time, timedelta
+from functools import partial
+from pathlib import Path
 
 import altair as alt
 import polars as pl
@@ -12,7 +15,7 @@ from nearpass.astro.errors import NearpassError
 from nearpass.clock import utc_now
 from nearpass.formats.tle_writer import LARGEST_TLE_NUMBER
 from nearpass.jobs.states.request import StatesRequest
-from nearpass.jobs.states.run import states
+from nearpass.jobs.states.run import export_oem, states
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.queries import load_query
 from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
@@ -22,6 +25,7 @@ _COLOURS = {"elements": charts.BLUE, "prediction": charts.VIOLET, "ephemeris": c
 _SIGMAS = ("sigma_radial_km", "sigma_along_km", "sigma_cross_km")
 _SPAN, _MAX_SPAN = timedelta(days=3), timedelta(days=31)
 _STEPS = 432
+_OEM_STEP_S = 60.0
 
 
 def show(number: int, days: tables.Days) -> None:
@@ -43,6 +47,15 @@ def show(number: int, days: tables.Days) -> None:
             f"{_MAX_SPAN.days} days.",
             sources["simulated"].any(),
         )
+        if best is not None:
+            st.download_button(
+                "As an OEM",
+                partial(oem_content, replace(request, step_s=_OEM_STEP_S)),
+                f"trajectory-{number}.oem",
+                help="The sources in force over this span, with covariances.",
+                on_click="ignore",
+                icon=":material/download:",
+            )
     listed = sources.head(tables.MAX_ROWS)
     in_force = [_in_force(best, row) for row in listed.iter_rows(named=True)]
     tables.show(listed.with_columns(in_force=pl.Series(in_force)), "trajectories", _COLUMNS, max_lines=5)
@@ -60,6 +73,12 @@ def show(number: int, days: tables.Days) -> None:
     )
     _show_errors(best, plain, request)
     _show_element_set(number, None if plain is None else plain["element_set_id"][0])
+
+
+def oem_content(request: StatesRequest) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        export_oem(data.warehouse(), request, path := Path(folder, "trajectory.oem"))
+        return path.read_bytes()
 
 
 def _period(sources: pl.DataFrame, days: tables.Days) -> tuple[datetime, datetime]:

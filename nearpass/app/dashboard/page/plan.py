@@ -54,8 +54,11 @@ def page() -> None:
     to_fly = "is_current" if listed == "Schedule" and plan["is_current"] else "true"
     file_sql = f"select * from {view} where {condition} and {NOT_REJECTED} and {to_fly} order by {order}"
     stem = f"{'plan' if listed == 'Schedule' else 'opportunities'}-{plan['run_id']}"
+    totals = data.first_row(
+        load_query("dashboard/plan_totals", run_id=plan["run_id"], observer_id=plan["observer_id"])
+    )
     with header:
-        layout.title("Plan", answer(plan), plan["simulated"])
+        layout.title("Plan", answer(plan, totals), plan["simulated"])
         offer_new_plan(plan)
         downloads.offer(view, lambda: data.warehouse().query(file_sql, parameters), stem=stem)
     with progress:
@@ -81,6 +84,9 @@ def page() -> None:
         tables.say_if_cut(rows, total, "The timeline shows the same rows; the download is not cut.")
         with above:
             charts.draw_to_pick(timeline(rows, identity, row, plan), 165, "Score against time", "row")
+            # Not in the heading, which would grow a line and move the review's buttons.
+            if totals["rejected"] and plan["is_current"]:
+                layout.aside(f"Rejected since: {totals['rejected']}. Plan again to use that time.")
     with right:
         detail.show(row)
 
@@ -127,10 +133,7 @@ def ask_filters(plan: Row) -> tuple[search.Objects, str, dict[str, object]]:
     )
 
 
-def answer(plan: Row) -> str:
-    totals = data.first_row(
-        load_query("dashboard/plan_totals", run_id=plan["run_id"], observer_id=plan["observer_id"])
-    )
+def answer(plan: Row, totals: Row) -> str:
     text = (
         f"{words.capital(words.named(plan, 'observer'))} can take {words.count(totals['exposures'], 'exposure')}, "
         f"chosen from {words.count(totals['opportunities'], 'opportunity', 'opportunities')}, between "
@@ -140,11 +143,7 @@ def answer(plan: Row) -> str:
         return f"{text} A later plan has replaced this one."
     if gone := totals["exposures"] - plan["current_exposures"]:
         text += f" Other plans have replaced {gone:,} of them, which the download omits."
-    return (
-        f"{text} Rejected since: {totals['rejected']}. Plan again to use that time."
-        if totals["rejected"]
-        else text
-    )
+    return text
 
 
 def offer_new_plan(plan: Row) -> None:
