@@ -39,6 +39,8 @@ from .jobs.screen.run import screen as screen
 from .jobs.states.request import StatesRequest as StatesRequest
 from .jobs.states.run import export_oem as export_oem
 from .jobs.states.run import states as states
+from .jobs.verify.request import VerifyRequest as VerifyRequest
+from .jobs.verify.run import verify as verify
 from .jobs.warn.request import WarnRequest as WarnRequest
 from .jobs.warn.run import warn as warn
 from .simulate.night import simulate_night as simulate_night

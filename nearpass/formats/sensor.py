@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 from nearpass.astro.errors import NearpassError
@@ -22,6 +22,8 @@ _MEANINGS = {
     "settle_s": "wait after each turn",
     "min_exposure_s": "shorter opportunities are stored, but not scheduled",
     "max_exposure_s": "longest exposure",
+    "min_pixels": "fewest pixels across a target worth scheduling",
+    "max_magnitude": "faintest target worth scheduling; any, unless set",
 }
 _LABELS = {**dict.fromkeys(INPUTS, SIZES), "output": GRADES}
 _RULE_EXAMPLE = """
@@ -67,8 +69,11 @@ def read_sensor_file(path: str | os.PathLike[str]) -> Sensor:
 def default_sensor_file() -> str:
     """The text of a sensor file that states every default."""
     sensor = Sensor()
-    settings = [item.name for item in fields(sensor) if item.name != "fuzzy"]
-    lines = [f"{f'{name} = {getattr(sensor, name):g}':<27}# {_MEANINGS[name]}" for name in settings]
+    lines = []
+    for name, meaning in _MEANINGS.items():
+        value = getattr(sensor, name)
+        setting = f"# {name} = 6" if value is None else f"{name} = {value:g}"
+        lines.append(f"{setting:<27}# {meaning}")
     lines.append("\n# Fuzzy sets: three corners of a triangle, or four of a trapezium.")
     for name, labels in _LABELS.items():
         sets = zip(labels, getattr(sensor.fuzzy, name), strict=True)

@@ -19,7 +19,7 @@ _SUN_STEP_S = 3600.0
 
 @dataclass(frozen=True)
 class Sight:
-    """States and the Sun's position at some instants, in TEME."""
+    """States and the Sun's position at some instants, in one inertial frame. A `Viewpoint` gives TEME."""
 
     observer_km: Vectors
     observer_km_s: Vectors
@@ -55,6 +55,13 @@ class Sight:
         return np.degrees(sunlight_margin(self.target_km, self.sun_km))
 
     @property
+    def clearance_km(self) -> Floats:
+        """The least height of the line of sight above the Earth."""
+        offset_km, range_km = self.offset_km, self.range_km
+        along_km = np.clip(-dot(self.observer_km, offset_km) / range_km, 0.0, range_km)
+        return norm(self.observer_km + along_km[..., None] * unit(offset_km)) - EARTH_RADIUS_KM
+
+    @property
     def earth_background(self) -> Bools:
         return angle_between(self.offset_km, -self.observer_km) < earth_angular_radius(self.observer_km)
 
@@ -67,14 +74,12 @@ class Sight:
     def margins(self, sensor: Sensor) -> Floats:
         """A column for each condition, positive where it holds; range comes first."""
         offset_km, range_km = self.offset_km, self.range_km
-        along_km = np.clip(-dot(self.observer_km, offset_km) / range_km, 0.0, range_km)
-        lowest_km = norm(self.observer_km + along_km[..., None] * unit(offset_km))
         columns = [
             sensor.max_range_km - range_km,
             sensor.max_rate_arcsec_s - self.rate_arcsec_s,
             sensor.max_phase_deg - self.phase_deg,
             self.sunlight_deg,
-            lowest_km - EARTH_RADIUS_KM,
+            self.clearance_km,
             np.degrees(angle_between(offset_km, self.sun_km - self.observer_km)) - sensor.sun_exclusion_deg,
         ]
         return np.stack(columns, axis=-1)

@@ -8,7 +8,7 @@ from nearpass.astro.arrays import Floats, Ints, Vectors, unit
 from nearpass.astro.parallel import chunks, thread_map
 from nearpass.astro.planning.conditions import Viewpoint
 from nearpass.astro.planning.intervals import Intervals, concatenate
-from nearpass.astro.planning.opportunities import Opportunities, best_instants
+from nearpass.astro.planning.opportunities import Opportunities, Weight, best_instants
 from nearpass.astro.planning.sensor import Sensor
 from nearpass.astro.progress import SILENT, Progress
 
@@ -60,8 +60,21 @@ def exposure_slots(sensor: Sensor, found: Opportunities) -> tuple[Slots, Slots]:
     return Slots(usable, best_start_s[usable], length_s[usable]), Slots(index, distinct.imag, length_s[index])
 
 
+def with_weighted_instants(
+    view: Viewpoint, sensor: Sensor, found: Opportunities, weight: Weight, progress: Progress = SILENT
+) -> Opportunities:
+    """The opportunities, each with the instant of its highest score times weight."""
+    spans = Intervals(found.target, found.start_s, found.end_s)
+    best_s, score = _best_instants(view, sensor, spans, found.end_s - found.start_s, weight, progress)
+    return found._replace(best_s=best_s, score=score)
+
+
 def candidate_exposures(
-    view: Viewpoint, sensor: Sensor, found: Opportunities, progress: Progress = SILENT
+    view: Viewpoint,
+    sensor: Sensor,
+    found: Opportunities,
+    progress: Progress = SILENT,
+    weight: Weight | None = None,
 ) -> Exposures:
     """An exposure for each of the `exposure_slots`, with its best instant and score."""
 
@@ -74,17 +87,31 @@ def candidate_exposures(
     best, others = exposure_slots(sensor, found)
     spans = Intervals(found.target[others.opportunity], others.start_s, others.start_s + others.length_s)
     duration_s = (found.end_s - found.start_s)[others.opportunity]
+    best_s, score = _best_instants(view, sensor, spans, duration_s, weight, progress)
+    if weight is None:
+        # Finer sampling can slightly exceed the opportunity's own score, which must remain the maximum.
+        score = np.minimum(score, found.score[others.opportunity])
+    return concatenate(
+        [
+            exposures(best, found.best_s[best.opportunity], found.score[best.opportunity]),
+            exposures(others, best_s, score),
+        ]
+    )
+
+
+def _best_instants(
+    view: Viewpoint,
+    sensor: Sensor,
+    spans: Intervals,
+    duration_s: Floats,
+    weight: Weight | None,
+    progress: Progress,
+) -> tuple[Floats, Floats]:
     parts = thread_map(
-        lambda part: best_instants(view, sensor, spans.take(part), duration_s[part]),
+        lambda part: best_instants(view, sensor, spans.take(part), duration_s[part], weight),
         chunks(len(duration_s), _EXPOSURES_A_TASK),
         "Scoring exposures",
         progress,
     )
     best_s, score = map(np.concatenate, zip(*parts, strict=True))
-    return concatenate(
-        [
-            exposures(best, found.best_s[best.opportunity], found.score[best.opportunity]),
-            # Finer sampling can slightly exceed the opportunity's own score, which must remain the maximum.
-            exposures(others, best_s, np.minimum(score, found.score[others.opportunity])),
-        ]
-    )
+    return best_s, score

@@ -1,12 +1,13 @@
 """Opportunities: the longest intervals in which every condition holds, with their two scores."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from nearpass.astro.arrays import Bools, Floats, Ints, angle_between, norm
 from nearpass.astro.constants import ARCSEC, EARTH_RADIUS_KM, MU_KM3_S2
-from nearpass.astro.planning.conditions import RANGE_MARGIN, Viewpoint
+from nearpass.astro.planning.conditions import RANGE_MARGIN, Sight, Viewpoint
 from nearpass.astro.planning.edges import sign_changes
 from nearpass.astro.planning.intervals import Intervals, counting, even_samples, first_of_each, join_touching
 from nearpass.astro.planning.sensor import Sensor
@@ -18,6 +19,9 @@ _TIDE_S2 = 2.0 * MU_KM3_S2 / EARTH_RADIUS_KM**3
 _MIN_SAMPLE_GAP_S = 1e-5
 _SCORE_STEP_S = 30.0
 _SCORE_SAMPLES = 17
+
+Weight = Callable[[Ints, Floats, Sight], Floats]
+"""What multiplies the score of each target at each time, given how it looks then."""
 
 
 class Opportunities(NamedTuple):
@@ -72,9 +76,9 @@ def find_opportunities(view: Viewpoint, sensor: Sensor, windows: Intervals, pass
 
 
 def best_instants(
-    view: Viewpoint, sensor: Sensor, spans: Intervals, duration_s: Floats
+    view: Viewpoint, sensor: Sensor, spans: Intervals, duration_s: Floats, weight: Weight | None = None
 ) -> tuple[Floats, Floats]:
-    """The time of each span's highest score, and that score. Ties go to the shorter range."""
+    """Each span's time of highest score times weight, and that score. Ties go by score, then to the shorter range."""
     best_s = low_s = spans.start_s
     high_s = spans.end_s
     # Each round looks closer around the best sample of the last.
@@ -83,7 +87,8 @@ def best_instants(
         sight = view.look(spans.target[owner], t_s)
         range_km = sight.range_km
         scores = sensor.fuzzy.score(range_km, sight.rate_arcsec_s, sight.phase_deg, duration_s[owner])
-        best = first_of_each(owner, -scores.round(12), range_km)
+        weighted = [] if weight is None else [-(scores * weight(spans.target[owner], t_s, sight)).round(12)]
+        best = first_of_each(owner, *weighted, -scores.round(12), range_km)
         step_s = (high_s - low_s) / (np.bincount(owner, minlength=len(low_s)) - 1)
         best_s = t_s[best]
         low_s, high_s = np.maximum(best_s - step_s, spans.start_s), np.minimum(best_s + step_s, spans.end_s)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.scoring.mamdani import FuzzySystem
 
-_MAY_BE_ZERO = ("sun_exclusion_deg", "settle_s", "min_exposure_s")
+_MAY_BE_ZERO = ("sun_exclusion_deg", "settle_s", "min_exposure_s", "min_pixels")
 _MAXIMA = {"max_range_km": 100_000.0, "max_phase_deg": 180.0, "sun_exclusion_deg": 180.0}
 
 
@@ -25,9 +25,11 @@ class Sensor:
     min_exposure_s: float = 0.0
     max_exposure_s: float = 60.0
     fuzzy: FuzzySystem = field(default_factory=FuzzySystem)
+    min_pixels: float = 0.0
+    max_magnitude: float | None = None
 
     def __post_init__(self) -> None:
-        for name in (item.name for item in fields(Sensor) if item.name != "fuzzy"):
+        for name in (item.name for item in fields(Sensor) if item.name not in ("fuzzy", "max_magnitude")):
             value = getattr(self, name)
             if not math.isfinite(value) or value < 0.0 or (value == 0.0 and name not in _MAY_BE_ZERO):
                 allowed = "zero or more" if name in _MAY_BE_ZERO else "above zero"
@@ -36,3 +38,10 @@ class Sensor:
                 raise NearpassError(f"{name} must be at most {_MAXIMA[name]:g}, not {value:g}.")
         if self.min_exposure_s > self.max_exposure_s:
             raise NearpassError("min_exposure_s must not exceed max_exposure_s.")
+        if self.max_magnitude is not None and not math.isfinite(self.max_magnitude):
+            raise NearpassError(f"max_magnitude must be a number, not {self.max_magnitude:g}.")
+
+    @property
+    def has_requirements(self) -> bool:
+        """Whether it asks for pixels or brightness. These limit the schedule, and not the opportunities."""
+        return self.min_pixels > 0.0 or self.max_magnitude is not None

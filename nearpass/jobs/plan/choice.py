@@ -9,6 +9,7 @@ import polars as pl
 from nearpass.astro.arrays import Bools, Floats, Ints, angle_between
 from nearpass.astro.planning.schedule import Candidates, schedule
 from nearpass.jobs.plan.request import PlanRequest
+from nearpass.jobs.plan.value import LOCATORS, Valuation
 from nearpass.warehouse.core.settling import SAME_PASS
 
 _YEAR_S = 3.2e7
@@ -35,23 +36,26 @@ def choose(
     opportunities: pl.DataFrame,
     reviews: pl.DataFrame,
     obstacles: pl.DataFrame | None,
-    request: PlanRequest,
+    valuation: Valuation,
 ) -> tuple[pl.DataFrame, bool]:
     """The rows of `exposures`, and whether no choice among the candidates has a greater value."""
-    priority = pl.col("target_id").replace_strict(
-        {int(number): float(value) for number, value in request.priorities.items()},
-        default=1.0,
-        return_dtype=pl.Float64,
+    request = valuation.request
+    rows = _reviewed(candidates, opportunities, reviews).with_columns(priority=request.priority)
+    wanted = (
+        pl.lit(valuation.suitable(rows)) & (pl.col("score") >= request.min_score) & (pl.col("priority") > 0.0)
     )
-    rows = _reviewed(candidates, opportunities, reviews).with_columns(priority=priority)
-    rows = rows.filter(
-        pl.col("accepted") | ((pl.col("score") >= request.min_score) & (pl.col("priority") > 0.0))
-    )
+    rows = rows.filter(pl.col("accepted") | wanted)
     if obstacles is not None:
         rows = rows.filter(~_obstructed(rows, obstacles, request))
-    rows = rows.sort(pl.col("score").round(9), "resolution_cm", "best_utc", descending=[True, False, False])
+    # Where the chance decides nothing, only the chosen need one.
+    chance_decides = request.by_expected or request.required_chance > 0.0
+    if chance_decides:
+        rows = valuation.valued(rows)
+        rows = rows.filter(pl.col("accepted") | (pl.col("capture_probability") >= request.required_chance))
+    merit = pl.col("expected_value" if request.by_expected else "score")
+    rows = rows.sort(merit.round(9), "resolution_cm", "best_utc", descending=[True, False, False])
 
-    value = (rows["score"] * rows["priority"]).to_numpy()
+    value = rows.select(merit if request.by_expected else merit * pl.col("priority")).to_series().to_numpy()
     # An accepted exposure outweighs all others together. The tiny bonus settles ties by rank.
     value = value / max(value.max(initial=0.0), 1e-300) + 1e-6 * np.linspace(1.0, 0.5, rows.height)
     value += rows["accepted"].to_numpy() * (value.sum() + 1.0)
@@ -70,7 +74,8 @@ def choose(
             f"{best_utc:%Y-%m-%d %H:%M:%S}",
         )
     chosen = rows.filter(pl.Series(result.chosen)).with_row_index("rank", 1)
-    return chosen.drop("start_s", "end_s", "accepted"), result.proven_best
+    chosen = chosen if chance_decides else valuation.valued(chosen)
+    return chosen.drop("start_s", "end_s", "accepted", *LOCATORS), result.proven_best
 
 
 def _obstructed(rows: pl.DataFrame, obstacles: pl.DataFrame, request: PlanRequest) -> Bools:

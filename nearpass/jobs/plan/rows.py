@@ -72,4 +72,7 @@ def imaging_rows(
         target_age_days=ages_days[1],
         pointing_error_deg=np.degrees(np.arctan2(np.sqrt(np.maximum(across_km2, 0.0)), sight.range_km)),
         field_of_view_deg=sensor.field_of_view_deg,
+        observer_row=np.full(len(target), view.observer),
+        target_row=target,
+        best_s=best_s,
     )

@@ -1,13 +1,14 @@
 """The `plan` job: rank an observer's chances to image the catalogue, and schedule the best."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import polars as pl
 
 from nearpass.astro.planning.conditions import Viewpoint
-from nearpass.astro.planning.exposures import candidate_exposures
+from nearpass.astro.planning.exposures import candidate_exposures, with_weighted_instants
 from nearpass.astro.planning.search import search
+from nearpass.astro.planning.sensor import Sensor
 from nearpass.astro.progress import SILENT, Progress
 from nearpass.astro.trajectories.errors.model import ErrorModel
 from nearpass.clock import utc_now
@@ -17,6 +18,7 @@ from nearpass.jobs.plan.choice import choose, obstacles_among
 from nearpass.jobs.plan.request import PlanRequest
 from nearpass.jobs.plan.rows import imaging_rows, pass_rows, window_rows
 from nearpass.jobs.plan.size import check_size
+from nearpass.jobs.plan.value import LOCATORS, Valuation
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Counts, Run, RunSpec, digest, find_run, write_run
 from nearpass.warehouse.stores.catalogue import Catalogue
@@ -89,10 +91,11 @@ def compute_plan(
     """
     pairs = Pairs(catalogue, request, errors)
     check_size(pairs, request.sensor)
+    valuation = Valuation(pairs, request)
     parts: list[Tables] = []
     for observer in pairs.observers:
         numbered = sum(part["opportunity_predictions"].height for part in parts)
-        parts.append(_observe(pairs, observer, request, numbered + 1, progress))
+        parts.append(_observe(pairs, observer, valuation, numbered + 1, progress))
     tables = merge_tables(parts)
     candidates = tables.pop("exposures")
     tables["exclusions"] = pl.concat(
@@ -108,7 +111,7 @@ def compute_plan(
     }
     if reviews is not None:
         tables["exposures"], proven_best = choose(
-            candidates, tables["opportunity_predictions"], reviews, obstacles, request
+            candidates, tables["opportunity_predictions"], reviews, obstacles, valuation
         )
         tables["plan_spans"] = tables["plan_spans"].with_columns(
             adopted_utc=utc_now(), proven_best=proven_best
@@ -132,15 +135,24 @@ def _knowledge(pairs: Pairs, spans: pl.DataFrame, request: PlanRequest) -> Table
     }
 
 
+def _sensor_digest(sensor: Sensor) -> str:
+    """Without its requirements, as a sensor finds the same opportunities whatever they are."""
+    settings = asdict(sensor)
+    del settings["min_pixels"], settings["max_magnitude"]
+    return digest(settings)
+
+
 def _observe(
-    pairs: Pairs, observer: int, request: PlanRequest, first_number: int, progress: Progress
+    pairs: Pairs, observer: int, valuation: Valuation, first_number: int, progress: Progress
 ) -> Tables:
     """One observer's rows, with every candidate among the exposures. Opportunities count from `first_number`."""
-    sensor, lives = request.sensor, pairs.lives(observer)
+    request, sensor, lives = valuation.request, valuation.sensor, pairs.lives(observer)
     view = Viewpoint(pairs.trajectories, observer, pairs.first_s[observer], pairs.last_s[observer])
     found = search(view, sensor, lives, progress)
-    chances = found.opportunities
-    shots = candidate_exposures(view, sensor, chances, progress)
+    chances, weight = found.opportunities, valuation.weight(observer)
+    if weight:
+        chances = with_weighted_instants(view, sensor, chances, weight, progress)
+    shots = candidate_exposures(view, sensor, chances, progress, weight)
     met = (
         lives.target
         if request.targets
@@ -168,11 +180,12 @@ def _observe(
         start_utc=request.start,
         end_utc=request.end,
         max_range_km=sensor.max_range_km,
-        sensor_digest=pl.lit(digest(sensor)),
+        sensor_digest=pl.lit(_sensor_digest(sensor)),
         elements_utc=pairs.elements_utc,
         slew_rate_deg_s=sensor.slew_rate_deg_s,
         settle_s=sensor.settle_s,
         scenario=pl.lit(scenario_name(request.scenario, request.solutions)),
+        rank_by=pl.lit(request.rank_by),
     )
     docked = pairs.id_columns(observer, pairs.docked_with(observer)).select(
         norad_id="target_id",
@@ -186,6 +199,6 @@ def _observe(
         **moid_tables(pairs, observer, met, sensor.max_range_km, progress),
         "window_predictions": window_rows(pairs, view, found),
         "pass_predictions": pass_rows(pairs, view, found),
-        "opportunity_predictions": opportunities,
+        "opportunity_predictions": valuation.valued(opportunities).drop(LOCATORS),
         "exposures": exposures,
     }

@@ -29,7 +29,15 @@ select
     predictions.run_id,
     runs.simulated,
     predictions.observer_source,
-    predictions.target_source
+    predictions.target_source,
+    predictions.capture_probability,
+    predictions.expected_value,
+    predictions.target_size_m,
+    predictions.pixels_on_target,
+    predictions.apparent_magnitude,
+    predictions.error_major_deg,
+    predictions.error_minor_deg,
+    predictions.error_angle_deg
 from opportunity_predictions as predictions
 inner join runs on predictions.run_id = runs.run_id
 left join objects as observers on predictions.observer_id = observers.norad_id

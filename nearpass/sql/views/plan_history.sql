@@ -37,9 +37,19 @@ select
     exposures.target_source,
     runs.scenario,
     exposures.status,
-    exposures.replaced_by
+    exposures.replaced_by,
+    exposures.capture_probability,
+    exposures.expected_value,
+    exposures.target_size_m,
+    exposures.pixels_on_target,
+    exposures.apparent_magnitude,
+    exposures.error_major_deg,
+    exposures.error_minor_deg,
+    exposures.error_angle_deg,
+    spans.rank_by
 from exposures
 inner join runs on exposures.run_id = runs.run_id
+inner join plan_spans as spans on exposures.run_id = spans.run_id and exposures.observer_id = spans.observer_id
 left join objects as observers on exposures.observer_id = observers.norad_id
 left join objects as targets on exposures.target_id = targets.norad_id
 left join plan_reviews as reviews

@@ -42,7 +42,16 @@ select
     plans.simulated,
     predictions.observer_source,
     predictions.target_source,
-    plans.scenario
+    plans.scenario,
+    predictions.capture_probability,
+    predictions.expected_value,
+    predictions.target_size_m,
+    predictions.pixels_on_target,
+    predictions.apparent_magnitude,
+    predictions.error_major_deg,
+    predictions.error_minor_deg,
+    predictions.error_angle_deg,
+    plans.rank_by
 from opportunity_predictions as predictions
 inner join plans on predictions.run_id = plans.run_id and predictions.observer_id = plans.observer_id
 left join objects as targets on predictions.target_id = targets.norad_id

@@ -30,7 +30,8 @@ select
             and later.end_utc > spans.start_utc
     ) as is_current,
     spans.scenario,
-    coalesce(remaining.current_exposures, 0) as current_exposures
+    coalesce(remaining.current_exposures, 0) as current_exposures,
+    spans.rank_by
 from plan_spans as spans
 inner join runs on spans.run_id = runs.run_id
 left join objects on spans.observer_id = objects.norad_id

@@ -91,6 +91,7 @@ def forget_plan(connection: Connection, run_id: int) -> None:
         accepted = _accepted(connection)
         for table in ("exposures", "plan_spans"):
             connection.execute(fill(f"delete from {table} where run_id = $run_id", run_id=run_id))
+        connection.execute(fill("delete from outcomes where plan_run_id = $run_id", run_id=run_id))
         settle_events(connection, *span)
         _settle_schedule(connection, accepted)
 

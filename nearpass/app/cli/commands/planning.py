@@ -59,7 +59,10 @@ _PLAN = {
     "target_name": ("Name", ""),
     "start_utc": ("Start UTC", ""),
     "duration_s": ("Length s", ".1f"),
+    "capture_probability": ("Chance", ".0%"),
+    "expected_value": ("Value", ".3f"),
     "score": ("Score", ".3f"),
+    "pixels_on_target": ("Pixels", ".0f"),
     "range_km": ("Range km", ".1f"),
     "rate_arcsec_s": ('Rate "/s', ".0f"),
     "phase_deg": ("Phase °", ".0f"),
@@ -118,6 +121,17 @@ def plan(
         int, typer.Option(help="Most exposures of one target.", rich_help_panel=_TARGETS)
     ] = 1,
     min_score: Annotated[float, typer.Option(help="Schedule nothing that scores less.")] = 0.0,
+    rank_by: Annotated[
+        str,
+        typer.Option(
+            metavar="score|expected",
+            help="`expected` weighs the score by the chance of having the target in the frame, and by its pixels.",
+        ),
+    ] = "score",
+    min_chance: Annotated[
+        float | None,
+        typer.Option(help="Schedule nothing less likely. Default: 0.05 with --rank-by expected, else 0."),
+    ] = None,
     max_age_days: options.MaxAgeDays = 30.0,
     snapshot: options.Snapshot = None,
     solutions: options.Solutions = None,
@@ -152,6 +166,8 @@ def plan(
         priorities=dict([*listed, *map(_weight, priority or ())]),
         per_target=per_target,
         min_score=min_score,
+        rank_by=rank_by,
+        min_chance=min_chance,
     )
     with progress_bars() as progress:
         run = job.plan(warehouse, request, progress)
@@ -159,7 +175,12 @@ def plan(
     report_scenario(scenario, request.solutions, "plan_history")
     exposures = read_plan(warehouse, run.run_id).drop("is_current")
     longer = "an earlier --start" if _warn_of_lost_observers(warehouse, run.run_id) else "more --hours"
-    if exposures.is_empty():
+    if exposures.is_empty() and run.counts["opportunities"] and request.required_chance:
+        note(
+            f"No opportunity is wanted and has a chance of {request.required_chance:.0%} or more. Load fresher "
+            "orbits or the observer's ephemeris, run `nearpass predict`, or lower --min-chance."
+        )
+    elif exposures.is_empty():
         note(f"Nothing can be imaged. Try {longer}, a greater --max-range-km, or a sensor with wider limits.")
     elif run.counts["proven_best"]:
         note("The schedule is proven best among the candidate exposures.")
@@ -171,6 +192,12 @@ def plan(
         note(
             f"In {wide:,} of {exposures.height:,} exposures the error of aim (1 sigma) reaches outside the frame."
         )
+    if exposures.height:
+        advice = (
+            "" if request.by_expected else " --rank-by expected plans for the chance as well as the score."
+        )
+        pictures = exposures["capture_probability"].sum()
+        note(f"Expected to have their target in the frame: {pictures:,.1f} of {exposures.height:,}.{advice}")
     print_frame(exposures, form, _without_idle(_PLAN, exposures), limit)
 
 
@@ -277,9 +304,10 @@ def _weight(text: str) -> tuple[str, float]:
 
 
 def _without_idle(layout: dict[str, tuple[str, str]], rows: pl.DataFrame) -> dict[str, tuple[str, str]]:
-    """The layout without columns that would say nothing: a single observer, or names that no file gave."""
+    """The layout without columns that would say nothing: a single observer, or names and sizes that no file gave."""
     idle = {
         "observer_id": rows["observer_id"].n_unique() <= 1,
         "target_name": rows["target_name"].is_null().all(),
+        "pixels_on_target": "pixels_on_target" in layout and rows["pixels_on_target"].is_null().all(),
     }
     return {name: look for name, look in layout.items() if not idle.get(name)}
