@@ -135,6 +135,11 @@ class Source:
     def lines(self) -> list[str]:
         return self.line_frame["text"].to_list()
 
+    def forget_lines(self) -> None:
+        """Free the copies of the text, which are made again if needed."""
+        for name in ("line_frame", "bare_line_frame", "lines"):
+            vars(self).pop(name, None)
+
     def refuse(self, line: int | None, reason: str, text: str | None = None) -> None:
         """Note a record that cannot be used. `text` defaults to that line of the file."""
         if text is None and line is not None and not self.is_document:

@@ -33,6 +33,7 @@ def ingest(warehouse: Warehouse, request: IngestRequest, progress: Progress = SI
     spec, runs = RunSpec("ingest", request), []
     for files in _batches(request, progress):
         runs.append(store_files(warehouse, spec, files, request.strict, progress))
+        files.clear()  # before the next batch is read
         spec = RunSpec("ingest", request)
     new = [run for run in runs if not run.repeated] or runs
     if len(new) > 1 and not new[0].repeated:

@@ -51,6 +51,7 @@ def _read(read: Callable[[Source], list[FileEphemeris]], source: Source) -> list
     from nearpass.astro.estimation.mean_elements import fit_table
 
     options, found = source.options, read(source)
+    source.forget_lines()
     sigmas = options.sigma_km, options.sigma_growth_km_day
     source.settings += repr((options.objects, sigmas))
     if options.sigma_km and any(ephemeris.has_covariance for ephemeris in found):
