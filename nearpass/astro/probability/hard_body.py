@@ -1,4 +1,4 @@
-"""The radius of a sphere that holds an object of which only the catalogue's entry is known."""
+"""The radius of a sphere that holds an object that a table of sizes or the catalogue describes."""
 
 from collections.abc import Iterable
 
@@ -14,10 +14,15 @@ _BY_TYPE_M = {"payload": 5.0, "rocket body": 3.0, "debris": 1.0}
 _UNKNOWN_M = 3.0
 
 
-def hard_body_radius_km(sizes: Iterable[str | None], object_types: Iterable[str | None]) -> Floats:
-    """One object's radius, from SATCAT's size class and type; either may be None. An encounter sums two."""
+def hard_body_radius_km(
+    sizes: Iterable[str | None], object_types: Iterable[str | None], known_m: Floats | None = None
+) -> Floats:
+    """Each object's radius: `known_m` unless that is NaN, else by SATCAT's size class and type, which may be None.
+
+    An encounter sums two.
+    """
     radii_m = [
         _BY_SIZE_M.get((size or "").lower()) or _BY_TYPE_M.get((kind or "").lower(), _UNKNOWN_M)
         for size, kind in zip(sizes, object_types, strict=True)
     ]
-    return np.array(radii_m) / 1e3
+    return (np.array(radii_m) if known_m is None else np.where(np.isnan(known_m), radii_m, known_m)) / 1e3

@@ -31,7 +31,8 @@ def approach_rows(
     t_s = np.concatenate([first_s[found.colocated].max(axis=1), found.t_s])
     pairs, (set_ids, sources) = trajectories.rows.owner[rows], trajectories.sources(rows, t_s[:, None])
     frame = catalogue.frame
-    radii_km = hard_body_radius_km(frame["size"], frame["object_type"])[trajectories.rows.owner]
+    radii_km = hard_body_radius_km(frame["size"], frame["object_type"], frame["radius_m"].to_numpy())
+    radii_km = radii_km[trajectories.rows.owner]
     docked = np.arange(len(t_s)) < len(found.colocated)
 
     def describe(part: slice) -> pl.DataFrame:

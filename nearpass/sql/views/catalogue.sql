@@ -24,8 +24,14 @@ select
     element_orbits.semi_major_axis_km,
     element_orbits.period_min,
     element_orbits.element_set_id,
-    element_orbits.simulated
+    element_orbits.simulated,
+    object_sizes.size_m,
+    object_sizes.size_source,
+    object_sizes.standard_magnitude,
+    object_sizes.radius_m,
+    object_sizes.mass_kg
 from element_orbits
-inner join objects on element_orbits.element_set_id = objects.element_set_id;
+inner join objects on element_orbits.element_set_id = objects.element_set_id
+left join object_sizes on objects.norad_id = object_sizes.norad_id;
 
-comment on view catalogue is 'One row per object with an element set: its newest elements, and its SATCAT entry.';
+comment on view catalogue is 'One row per object with an element set: its newest elements, SATCAT entry and size.';

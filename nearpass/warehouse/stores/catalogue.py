@@ -35,6 +35,7 @@ MAX_AGE_DAYS = 30.0
 UNCOVERED = "not covered"
 
 _NAMING = ("norad_id", "name", "cospar_id")
+_SIZE_FIELDS = ("size_m", "size_source", "standard_magnitude", "radius_m")
 _NO_ELEMENT_SETS = "There are no element sets. Load some with `nearpass ingest FILE` or `nearpass fetch`."
 # A default start of now must keep this share of the objects that are usable at the snapshot's own time.
 _FRESH_SHARE = 0.9
@@ -48,8 +49,8 @@ log = logging.getLogger(__name__)
 class Catalogue:
     """One element set for each object, in the order of their numbers.
 
-    `frame` has the columns of the `element_orbits` view, names and SATCAT fields. `left_out` has the columns
-    of `exclusions`, and names. `sources` are the stored trajectories that stand in for some of the sets.
+    `frame` has the columns of the `element_orbits` view, names, SATCAT fields and sizes. `left_out` has the
+    columns of `exclusions`, and names. `sources` are the stored trajectories that stand in for some of the sets.
     """
 
     frame: pl.DataFrame
@@ -91,8 +92,15 @@ class Catalogue:
 
     @cached_property
     def digest(self) -> str:
-        """Identifies the sources and the SATCAT fields, which is all that a result can depend on."""
-        described = self.frame.select(*SATCAT_FIELDS)
+        """Identifies the sources, the SATCAT fields and the sizes, which is all that a result can depend on."""
+        # A size that follows from SATCAT's cross-section adds nothing, and must not make stored runs look outdated.
+        tabulated = pl.any_horizontal(
+            pl.col("size_m").is_not_null()
+            & ((pl.col("size_source") != "radar") | pl.col("rcs_m2").is_null()),
+            pl.col("standard_magnitude", "radius_m").is_not_null(),
+        )
+        sizes = _SIZE_FIELDS if self.frame.select(tabulated.any()).item() else ()
+        described = self.frame.select(*SATCAT_FIELDS, *sizes)
         others = () if self.sources is None else (self.trajectory_ids, self.sources.span_utc)
         return runs.digest(self.norad_ids, self.element_set_ids, self.elements, described, *others)
 
@@ -300,8 +308,8 @@ def _described(connection: Connection, chosen: str) -> pl.DataFrame:
     return fetch(
         connection,
         f"""
-        select element_orbits.*, name, cospar_id, {", ".join(SATCAT_FIELDS)}
-        from element_orbits left join objects using (norad_id)
+        select element_orbits.*, name, cospar_id, {", ".join([*SATCAT_FIELDS, *_SIZE_FIELDS])}
+        from element_orbits left join objects using (norad_id) left join object_sizes using (norad_id)
         where element_orbits.element_set_id in ({chosen})
         """,
     )
