@@ -181,6 +181,6 @@ def _column(column: pl.Series, comment: str | None) -> Any:
             heading, help=comment, format=f"%{form}", min_value=0.0, max_value=1.0, width=100
         )
     if form:
-        pixels = 76 if column.name in ("best_pc", "stated_pc") else None  # room for "unknown"
+        pixels = 76 if column.name in ("best_pc", "stated_pc", "object_id") else None  # room for "unknown"
         return st.column_config.NumberColumn(heading, help=comment, format=f"%{form}", width=pixels)
     return st.column_config.Column(heading, help=comment)
