@@ -184,3 +184,24 @@ def test_backfill_predicts_each_day_without_hindsight_and_resumes(history, tmp_p
     assert_frame_equal(longer.filter(pl.col("tca_utc") < day(5) + timedelta(days=1)), until_then)
     kinds = history.query("select kind from runs where kind in ('predict', 'screen') order by run_id")["kind"]
     assert kinds.to_list() == ["predict", "screen"] * 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_wild_sets_in_a_history_spoil_neither_their_objects_nor_the_others(history, seed):
+    rng, sets = np.random.default_rng(seed), published(4)
+    wild = replace(
+        sets,
+        epoch_utc=sets.epoch_utc + np.timedelta64(14, "h"),
+        mean_motion_rad_s=rng.uniform(0.5, 17.9, len(IDS)) * 2 * np.pi / 86400,
+        eccentricity=rng.choice([0.0, 0.3, 0.999], len(IDS)),
+        bstar=rng.choice([0.0, -5.0, 5.0], len(IDS)),
+    )
+    store_snapshot(history, to_frame(wild, IDS).sample(15, seed=seed), day(5), simulated=True)
+    predict(history, PredictRequest())
+    found = states(history, LAST + 3)
+    ours, newest = (
+        errors_km(rows, LAST + 3) for rows in (found, states(history, LAST + 3, source="elements"))
+    )
+    assert np.isfinite(found.select("^sigma.*$").to_numpy()).all()
+    assert np.median(ours[HELD - 1]) < np.median(newest[HELD - 1]) / 10
+    assert (ours < newest + 30).all()
