@@ -49,6 +49,7 @@ from .version import __version__ as __version__
 from .warehouse.core.database import Warehouse as Warehouse
 from .warehouse.core.runs import Run as Run
 from .warehouse.export.writing import export as export
+from .warehouse.export.writing import pointing_file as pointing_file
 from .warehouse.stores.coverage import read_coverage as read_coverage
 from .warehouse.stores.filters import TargetFilter as TargetFilter
 from .warehouse.stores.plans import review as review

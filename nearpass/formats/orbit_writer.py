@@ -34,7 +34,7 @@ _ELEMENTS = {
 
 def format_opm(row: Row, state: Floats) -> str:
     lines = [
-        *_header("OPM", row, _solution_comments(row)),
+        *header_lines("OPM", row, _solution_comments(row)),
         *_metadata(row),
         "",
         f"EPOCH = {kvn_time(row['epoch_utc'])}",
@@ -52,7 +52,7 @@ def format_opm(row: Row, state: Floats) -> str:
 
 
 def format_oem(row: Row, times_utc: Times, states: Floats) -> str:
-    lines = [*_header("OEM", row, _solution_comments(row)), *_states(row, times_utc, states)]
+    lines = [*header_lines("OEM", row, _solution_comments(row)), *_states(row, times_utc, states)]
     if (covariance := _covariance(row)) is not None:
         lines += _covariances([row["epoch_utc"]], covariance[None], "GCRF")
     return "\n".join(lines) + "\n"
@@ -60,7 +60,7 @@ def format_oem(row: Row, times_utc: Times, states: Floats) -> str:
 
 def format_trajectory_oem(row: Row, segments: Sequence[tuple[Segment, str]]) -> str:
     """Segments with covariances, each under a comment. `row` names the object and says if it is simulated."""
-    lines = _header("OEM", row, [])
+    lines = header_lines("OEM", row, [])
     for segment, comment in segments:
         lines += _states(row, segment.times_utc, np.hstack([segment.r_km, segment.v_km_s]), comment)
         if segment.covariance_times_utc is not None and segment.covariance_rtn is not None:
@@ -108,21 +108,23 @@ def _solution_comments(row: Row) -> list[str]:
     ]
 
 
-def _header(kind: str, row: Row, comments: list[str]) -> list[str]:
+def header_lines(kind: str, row: Row, comments: list[str], version: str = "2.0") -> list[str]:
     comments = [*comments, SIMULATED] if row["simulated"] else comments
     created = f"CREATION_DATE = {utc_now().isoformat(timespec='seconds')}"
-    lines = [f"CCSDS_{kind}_VERS = 2.0", *(f"COMMENT {kvn_text(comment)}" for comment in comments)]
+    lines = [f"CCSDS_{kind}_VERS = {version}", *(f"COMMENT {kvn_text(comment)}" for comment in comments)]
     return [*lines, created, "ORIGINATOR = NEARPASS", ""]
 
 
-def _metadata(row: Row) -> list[str]:
+def object_lines(row: Row) -> list[str]:
     return [
         f"OBJECT_NAME = {kvn_name(row['name'] or str(row['norad_id']))}",
         f"OBJECT_ID = {kvn_text(row['cospar_id'] or 'UNKNOWN')}",
         "CENTER_NAME = EARTH",
-        "REF_FRAME = GCRF",
-        "TIME_SYSTEM = UTC",
     ]
+
+
+def _metadata(row: Row) -> list[str]:
+    return [*object_lines(row), "REF_FRAME = GCRF", "TIME_SYSTEM = UTC"]
 
 
 def _covariance(row: Row) -> Matrices | None:

@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,8 @@ from nearpass.warehouse.core.plugins import gather
 from nearpass.warehouse.export import exporters
 
 NOT_REJECTED = "verdict is distinct from 'rejected'"
+POINTING = "pointing"
+"""Exported like a view, but computed from the rows of `observation_plan`."""
 
 log = logging.getLogger(__name__)
 
@@ -50,32 +53,67 @@ class FileType:
     views: tuple[str, ...] = ()
 
 
-def export(warehouse: Warehouse, view: str, path: str | os.PathLike[str], where: str | None = None) -> int:
+def export(
+    warehouse: Warehouse,
+    view: str,
+    path: str | os.PathLike[str],
+    where: str | None = None,
+    accepted: bool = False,
+) -> int:
     """Write a view or table, or its rows that meet an SQL condition, and return their number.
 
     The suffix gives the type of file. A file of that name is replaced only once the new one is whole.
     `observation_plan` is written without its rejected exposures, unless the condition names `verdict`.
+    `pointing` is the track that flies those exposures, and never a rejected one; its condition is on
+    `observation_plan`. `accepted` narrows either to the exposures that a reviewer has accepted.
     """
     view = view.lower()
+    source = "observation_plan" if view == POINTING else view
+    if accepted and source != "observation_plan":
+        raise NearpassError(f"--accepted is for pointing and observation_plan, not for {view}.")
     if user_path(path).resolve() == warehouse.path.resolve():
         raise NearpassError(f"{path} is the database itself. Name another file.")
     with warehouse.reading() as connection:
         _check_view(connection, view)
         file_type = _file_type(view, Path(path).suffix.lower())
         try:
-            relation = connection.sql(f'select * from "{view}"')
+            relation = connection.sql(f'select * from "{source}"')
             relation = relation.filter(where) if where and where.strip() else relation
-            if view == "observation_plan" and not re.search(r"\bverdict\b", where or "", re.IGNORECASE):
+            names_verdict = re.search(r"\bverdict\b", where or "", re.IGNORECASE)
+            if accepted:
+                relation = relation.filter("verdict = 'accepted'")
+            elif view == POINTING or (view == "observation_plan" and not names_verdict):
                 relation = _without_rejected(relation)
+            if view == POINTING:
+                relation = _pointing(connection, relation)
             [(count,)] = relation.count("*").fetchall()
         except duckdb.Error as error:
-            raise NearpassError(f"Could not select from {view} where {where}. {error}") from None
+            raise NearpassError(f"Could not select from {source} where {where}. {error}") from None
         try:
             with replacing(path) as draft:
                 file_type.write(Selection(connection, view, where, relation, count), draft)
         except duckdb.Error as error:
             raise NearpassError(f"Could not write {path}. {error}") from None
     return int(count)
+
+
+def pointing_file(
+    warehouse: Warehouse, suffix: str, where: str | None = None, accepted: bool = False
+) -> bytes:
+    """What `export` writes for `pointing` to a file of that suffix, such as `.csv` or `.aem`."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"{POINTING}{suffix}")
+        export(warehouse, POINTING, path, where, accepted)
+        return path.read_bytes()
+
+
+def _pointing(connection: Connection, exposures: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
+    # Imported late, as no other export of a table needs the compiler.
+    from nearpass.warehouse.export.pointing import pointing_rows
+
+    return connection.from_arrow(
+        pointing_rows(connection, pl.DataFrame(exposures.to_arrow_table())).to_arrow()
+    )
 
 
 def _without_rejected(exposures: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
@@ -87,7 +125,7 @@ def _without_rejected(exposures: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRela
 
 
 def _check_view(connection: Connection, view: str) -> None:
-    names = [name for (name,) in connection.execute("show tables").fetchall()]
+    names = [POINTING, *(name for (name,) in connection.execute("show tables").fetchall())]
     if view not in names:
         raise NearpassError(f"There is no view or table {view!r}. {suggestion(view, names)}")
 

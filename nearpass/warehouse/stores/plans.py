@@ -55,9 +55,14 @@ def read_moid_summary(warehouse: Warehouse, run_id: int) -> pl.DataFrame:
 
 def read_sensor(warehouse: Warehouse, run_id: int) -> Sensor:
     """The sensor that a run planned for."""
-    [(stored,)] = warehouse.query(
+    with warehouse.reading() as connection:
+        return sensor_of(connection, run_id)
+
+
+def sensor_of(connection: Connection, run_id: int) -> Sensor:
+    [(stored,)] = connection.execute(
         fill("select parameters -> 'sensor' from runs where run_id = $id", id=run_id)
-    ).rows()
+    ).fetchall()
     values = json.loads(stored)
     fuzzy: dict[str, Any] = {name: _tuples(value) for name, value in values.pop("fuzzy").items()}
     return Sensor(**values, fuzzy=FuzzySystem(**fuzzy))

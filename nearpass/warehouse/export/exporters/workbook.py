@@ -87,7 +87,7 @@ def _add_notes(book: Workbook, selection: Selection) -> None:
         view,
     ).fetchall()
     notes = [
-        (selection.view, grain[0][0]),
+        (selection.view, grain[0][0] if grain else None),
         ("rows", f"Those where {selection.where}" if selection.where else "All"),
         ("exported", f"{utc_now():%Y-%m-%d %H:%M} by Nearpass {__version__}. All times are UTC."),
         ("", ""),
