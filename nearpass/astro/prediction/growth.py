@@ -31,7 +31,7 @@ def stated_growth(choice: Choice, trials: Trials, error_model: ErrorModel, norad
     """
     variances, at_epoch_km2, tail_dof = _modelled(choice.elements, error_model, norad_ids)
     regimes, usable = regime_of(choice.elements), ~np.isnan(trials.errors_rtn_km[:, 0])
-    variances *= _excess(variances, Trials(*(values[usable] for values in trials)))[..., None] ** 2
+    variances *= _excess(variances, Trials._make(values[usable] for values in trials))[..., None] ** 2
     for method, regime in np.unique(np.column_stack([choice.methods, regimes]), axis=0):
         members = np.flatnonzero((choice.methods == method) & (regimes == regime))
         own = np.flatnonzero(usable & (trials.methods == method) & (regimes[trials.objects] == regime))

@@ -70,7 +70,7 @@ class Selector:
         for outcomes in pending:
             due = outcomes.known_day <= day
             if not due.all():
-                self._pending.append(Outcomes(*(values[..., ~due] for values in outcomes)))
+                self._pending.append(Outcomes._make(values[..., ~due] for values in outcomes))
             methods, trials = np.nonzero(due & ~np.isnan(outcomes.log_ratios))
             cells = methods, outcomes.situations[methods, trials], outcomes.objects[trials]
             cell, weights = (
