@@ -1,12 +1,13 @@
 """The demo's plans: the source paper's two real pairs, and the simulated imager against the catalogue."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from nearpass.astro.progress import Progress
 from nearpass.formats.source import Source
 from nearpass.formats.tle import read_tle
 from nearpass.jobs.plan.request import PlanRequest
 from nearpass.jobs.plan.run import plan
+from nearpass.jobs.verify.run import verify
 from nearpass.simulate.demo.catalogue import DEMO_OBSERVER_ID
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.element_sets import store_snapshot
@@ -35,9 +36,17 @@ _PAPER_CASES = (
 
 
 def fill(warehouse: Warehouse, start_utc: datetime, progress: Progress) -> None:
+    plan_paper_cases(warehouse, progress)
+    # A neighbour's plan from some days before gives the later snapshots something to verify.
+    for observer, days_before in ((DEMO_OBSERVER_ID + 3, 3), (DEMO_OBSERVER_ID, 0)):
+        from_utc = start_utc - timedelta(days=days_before)
+        plan(warehouse, PlanRequest(observers=[observer], start_utc=from_utc, rank_by="expected"), progress)
+    verify(warehouse, progress=progress)
+
+
+def plan_paper_cases(warehouse: Warehouse, progress: Progress) -> None:
     for text, paper_utc in _PAPER_CASES:
         pair = read_tle(Source("the paper", text))
         store_snapshot(warehouse, pair.drop("line"), paper_utc, simulated=False)
         observer, target = pair["norad_id"]
         plan(warehouse, PlanRequest(observers=[observer], targets=[target], start_utc=paper_utc), progress)
-    plan(warehouse, PlanRequest(observers=[DEMO_OBSERVER_ID], start_utc=start_utc), progress)

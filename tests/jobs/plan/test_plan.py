@@ -29,7 +29,8 @@ IMAGER = PlanRequest(observers=[catalogue.DEMO_OBSERVER_ID], start_utc=START)
 def planned(tmp_path_factory):
     warehouse = Warehouse(tmp_path_factory.mktemp("planned") / "planned.duckdb")
     catalogue.fill(warehouse, START, SILENT)
-    planning.fill(warehouse, START, SILENT)
+    planning.plan_paper_cases(warehouse, SILENT)
+    plan(warehouse, IMAGER)
     return warehouse
 
 
