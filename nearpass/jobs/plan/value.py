@@ -28,10 +28,8 @@ class Valuation:
     def __init__(self, pairs: Pairs, request: PlanRequest) -> None:
         self.request, self.sensor, self.trajectories = request, request.sensor, pairs.trajectories
         self._view = Viewpoint(pairs.trajectories, pairs.observers[0], 0.0, request.hours * 3600.0)
-        unknown = pl.Series([None] * len(pairs.catalogue), dtype=pl.Float64)
         self._size_m, self._standard_magnitude = (
-            pairs.catalogue.frame.get_column(name, default=unknown).cast(pl.Float64).to_numpy()
-            for name in ("size_m", "standard_magnitude")
+            pairs.catalogue.frame[name].to_numpy() for name in ("size_m", "standard_magnitude")
         )
 
     def weight(self, observer: int) -> Weight | None:
