@@ -1,4 +1,4 @@
-"""Calibration of the element error model on days that it has not seen, and false alarms of manoeuvres."""
+"""Calibration of the element error model against later element sets, and false alarms of manoeuvres."""
 
 import tempfile
 from datetime import datetime
@@ -18,7 +18,8 @@ from nearpass.jobs.learn.run import read_history
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.error_models import load_error_model
 
-# The first seven of the fourteen days are learned from. Both sets of a held-out comparison are later.
+# The first seven of the fourteen days are learned from. Both sets of a held-out comparison are later,
+# but all fourteen went into the defaults, which are the prior of the fit.
 SPLIT_UTC = datetime(2026, 7, 15, 23, 59)
 LEVELS = (0.683, 0.95, 0.99)
 _FEWEST = 500

@@ -1,4 +1,4 @@
-"""The figures of docs/error-model.md: percentages of errors within the 68.3%, 95% and 99% bounds, by axis."""
+"""The figures of docs/error-model.md against later sets: percentages within the 68.3%, 95% and 99% bounds, by axis."""
 
 import polars as pl
 
@@ -10,16 +10,16 @@ from nearpass.warehouse.stores.error_models import load_error_model
 from tests.support.documented import as_printed
 
 HELD_OUT = {
-    "all": "74 97 99  70 96 99  73 97 99",
+    "all": "74 97 99  70 96 99  73 98 99",
     ("low LEO", "drifting"): "75 97 99  69 97 100  70 99 100",
     ("low LEO", "station-kept"): "78 97 100  72 96 98  75 97 99",
     ("high LEO", "drifting"): "66 99 99  66 98 99  66 98 99",
-    ("high LEO", "station-kept"): "69 94 96  62 94 96  76 98 99",
+    ("high LEO", "station-kept"): "69 93 96  61 94 96  76 98 99",
     ("MEO", "drifting"): "61 93 96  72 96 99  64 99 99",
     ("GEO", "station-kept"): "65 95 99  68 96 100  72 95 99",
-    ("inclined GEO", "drifting"): "49 97 98  55 96 97  80 98 99",
-    ("inclined GEO", "station-kept"): "62 94 98  60 92 98  82 99 100",
-    "over 4 days": "72 94 99  74 93 96  68 94 97",
+    ("inclined GEO", "drifting"): "49 97 98  55 96 98  80 98 99",
+    ("inclined GEO", "station-kept"): "62 94 97  60 92 98  82 99 100",
+    "over 4 days": "71 94 99  74 93 96  68 94 97",
     "default model": "72 94 99  67 95 98  72 97 99",
 }
 
@@ -46,7 +46,7 @@ def test_real_history_is_calibrated_on_held_out_days_and_debris_seldom_manoeuvre
 
     learn(warehouse, LearnRequest())
     found = warehouse.query("select name from manoeuvres")["name"]
-    assert [len(found), found.str.ends_with(" DEB").sum()] == as_printed("12720 6", rel=2e-4)
+    assert [len(found), found.str.ends_with(" DEB").sum()] == as_printed("7355 3", rel=2e-4)
 
 
 def test_the_default_model_is_calibrated_over_45_days_of_2024(data, warehouse, cli):

@@ -36,5 +36,26 @@ PROGRAM: list[Correction] = [
         where=lambda row: row["method"] == "flyby-refined",
         columns=("notice", "sigma_radial_km", "sigma_along_km"),
     ),
+    Correction(
+        "learn: run",
+        reason="Noise in the orbit plane passed for two manoeuvres, of objects that were simulated without any.",
+        where=lambda row: True,
+        columns=("manoeuvres",),
+        to=lambda row: row["manoeuvres"] - 2,
+    ),
+    Correction(
+        "learn: element_errors",
+        reason="One of those false manoeuvres made a drifting object count as station-kept.",
+        where=lambda row: row["population"] == "high LEO",
+        columns=(
+            "objects",
+            "comparisons",
+            "scatter_km",
+            "linear_km_day",
+            "quadratic_km_day2",
+            "drag_share",
+            "tail_dof",
+        ),
+    ),
 ]
 """By the name that the program gives to an answer."""

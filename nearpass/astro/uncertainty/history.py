@@ -17,6 +17,8 @@ from nearpass.astro.trajectories.interface import Trajectories
 
 # An older set is compared with the first that is at least this much newer.
 _MIN_AGES_DAYS = (0.2, 1.5, 3.3, 6.5, 11.0, 20.0)
+# A month of the whole catalogue. It bounds the time and memory that comparisons take.
+_MAX_OBJECT_DAYS = 1_000_000
 # SGP4's record takes about a kilobyte a set, so history is worked through in parts of this size.
 _SETS_A_PART = 40_000
 
@@ -43,6 +45,15 @@ class History:
         """For each set, the index of its object's first."""
         return np.searchsorted(self.norad_ids, self.norad_ids)
 
+    @cached_property
+    def last(self) -> Ints:
+        """For each set, the index of its object's last."""
+        return np.searchsorted(self.norad_ids, self.norad_ids, side="right") - 1
+
+    def keys(self, reach_days: float) -> Floats:
+        """Epochs in days on one rising scale for all objects, which lie more than `reach_days` apart."""
+        return self.first * np.ceil(self.days.max() + reach_days + 1.0) + self.days
+
     def parts(self) -> list[slice]:
         """Runs of whole objects."""
         starts = np.unique([self.first[part.start] for part in chunks(len(self), _SETS_A_PART)])
@@ -62,17 +73,22 @@ class Comparisons(NamedTuple):
 
 
 def compare(history: History, progress: Progress = SILENT) -> Comparisons:
-    """Compare each object's first set of every day with later ones, from hours to weeks newer."""
+    """Compare each object's first set of every day with later ones, from hours to weeks newer.
+
+    In a very large history, evenly spaced days stand for the rest.
+    """
+    object_days = np.count_nonzero(np.diff(np.floor(history.keys(0.0)), prepend=-1.0))
+    stride = -(-int(object_days) // _MAX_OBJECT_DAYS)
     found, parts = [], history.parts()
     for done, part in enumerate(parts):
         progress("Comparing element sets", done, len(parts))
-        older, age_days, errors_km = _compare_part(history[part])
+        older, age_days, errors_km = _compare_part(history[part], stride)
         found.append((older + part.start, age_days, errors_km))
     return Comparisons(*(np.concatenate(column) for column in zip(*found, strict=True)))
 
 
-def _compare_part(history: History) -> Comparisons:
-    older, newer = _pairs(history)
+def _compare_part(history: History, stride: int) -> Comparisons:
+    older, newer = _pairs(history, stride)
     trajectories, epochs_s = history.trajectories()
     r_km, v_km_s = trajectories.teme(np.arange(len(history)), epochs_s)
     predicted_km = rotate(rtn_axes(r_km, v_km_s)[newer], trajectories.teme(older, epochs_s[newer])[0])
@@ -85,10 +101,9 @@ def _compare_part(history: History) -> Comparisons:
     return Comparisons(older[valid], (history.days[newer] - history.days[older])[valid], errors_km[valid])
 
 
-def _pairs(history: History) -> tuple[Ints, Ints]:
-    # One rising key for all objects, with a gap between them that no age bridges.
-    keys = history.first * np.ceil(history.days.max() + _MIN_AGES_DAYS[-1] + 1.0) + history.days
-    starts = np.flatnonzero(np.diff(np.floor(keys), prepend=-1.0) > 0.0)
+def _pairs(history: History, stride: int) -> tuple[Ints, Ints]:
+    keys = history.keys(_MIN_AGES_DAYS[-1])
+    starts = np.flatnonzero(np.diff(np.floor(keys), prepend=-1.0) > 0.0)[::stride]
     later = np.searchsorted(keys, keys[starts, None] + _MIN_AGES_DAYS)
     fresh = np.diff(later, axis=1, prepend=-1) > 0
     rows, columns = np.nonzero(fresh & (np.append(history.first, -1)[later] == history.first[starts, None]))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from nearpass.astro.arrays import Bools, Floats, Ints, Vectors
+from nearpass.astro.arrays import Floats, Ints, Vectors
 from nearpass.astro.trajectories.errors.defaults import DEFAULT_GROWTH
 from nearpass.astro.trajectories.errors.model import ErrorModel, growth_basis
 from nearpass.astro.trajectories.errors.populations import drag_lead_km_day2, regime_of
@@ -32,7 +32,6 @@ class Learned(NamedTuple):
     model: ErrorModel
     objects: Ints
     comparisons: Ints
-    fitted: Bools
     object_comparisons: Ints
 
 
@@ -67,10 +66,8 @@ def learn_error_model(history: History, comparisons: Comparisons, kept_probabili
         members = cell_of_set[last_set] == number
         factors[members] = _object_factors(owners, sizes, len(norad_ids))[members]
         fitted[cell] = True
-    model = ErrorModel("learned", growth, norad_ids, kept_probability[last_set], factors)
-    return Learned(
-        model, objects, counts, fitted, np.bincount(object_of_set[older], minlength=len(norad_ids))
-    )
+    model = ErrorModel("learned", growth, norad_ids, kept_probability[last_set], factors, fitted)
+    return Learned(model, objects, counts, np.bincount(object_of_set[older], minlength=len(norad_ids)))
 
 
 def _fit_terms(basis: Floats, errors_km: Floats, default: Floats, weight: float) -> Floats:

@@ -1,12 +1,11 @@
-"""Manoeuvres: changes from one element set to the next that neither natural forces nor noise explain."""
+"""Manoeuvres: the shifts of an orbit, gathered into burns and timed. See docs/manoeuvres.md."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from nearpass.astro.arrays import Bools, Floats, Ints, angle_between
-from nearpass.astro.constants import MU_KM3_S2
-from nearpass.astro.orbits.kepler import Kepler, perifocal_axes
+from nearpass.astro.arrays import Bools, Floats, Ints, norm
+from nearpass.astro.constants import DAY_S, MU_KM3_S2
 from nearpass.astro.trajectories.errors.populations import (
     GEO,
     INCLINED_GEO,
@@ -14,35 +13,23 @@ from nearpass.astro.trajectories.errors.populations import (
     regime_of,
 )
 from nearpass.astro.uncertainty.history import History
+from nearpass.astro.uncertainty.shifts import Shifts, axis_shifts, plane_shifts
+from nearpass.astro.uncertainty.steps import Steps
 
-# A change counts from this many times its object's median change: 5.4 sigmas of Gaussian noise.
-_THRESHOLD = 8.0
-# By regime, bounds on that median: the floor is the noise of the quietest objects, and the ceiling keeps
-# an object that thrusts every day from passing for noisy. The plane's is the most it moves a position.
-_AXIS_NOISE_KM = np.array(
-    [(0.003, 0.06), (0.002, 0.03), (0.015, 0.06), (0.03, 0.06), (0.03, 0.06), (0.1, 1.0)]
-)
-_PLANE_NOISE_KM = np.array([(0.08, 0.5), (0.08, 0.3), (0.15, 0.5), (0.3, 1.0), (0.2, 0.6), (1.0, 4.0)])
-_MIN_STEPS_FOR_NOISE = 5
-# A geomagnetic storm can thicken the air about this much beyond what B* foresaw.
-_STORM_DRAG = 4.0
+# Sets are fitted to about a week of tracking, so they can take that long to settle after a burn. Within
+# that time, a change is a new burn only if it has this share of the last, and is plain or follows a pause.
+_SETTLING_DAYS, _SETTLING_SHARE, _PAUSE_DAYS = 8.0, 0.5, 3.0
 # Longer than any cycle of east-west station keeping.
 _QUIET_GEO_DAYS = 45.0
-
-
-class Steps(NamedTuple):
-    """One entry per set of a `History`: the change since its object's previous set, or NaN for the first."""
-
-    gap_days: Floats
-    axis_change_km: Floats
-    natural_change_km: Floats
-    plane_change: Floats
+# An object that has not manoeuvred for this long is judged as if it never had.
+_MEMORY_DAYS = 366.0
 
 
 class Manoeuvres(NamedTuple):
-    """`after` indexes the first set of a `History` to show each. `significance` is 1 at the threshold.
+    """`after` indexes the first set of a `History` to show each, and `settled` the last that still changed.
 
-    A change of axis or of plane that is within the noise is given as zero.
+    `significance` is 1 at the threshold. A change of axis or of plane that is within the noise is given as
+    zero. `lag_days` is the estimated time from the burn to the epoch of `after`.
     """
 
     after: Ints
@@ -50,50 +37,28 @@ class Manoeuvres(NamedTuple):
     plane_change: Floats
     delta_v_km_s: Floats
     significance: Floats
-
-
-def steps_of(history: History) -> Steps:
-    """Mean elements are compared, as they are free of the periodic terms that blur positions."""
-    parts = [_steps_of_part(history[part]) for part in history.parts()]
-    return Steps(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    settled: Ints
+    lag_days: Floats
 
 
 def find_manoeuvres(history: History, steps: Steps) -> Manoeuvres:
-    """Steps in semi-major axis or orbit plane, judged against each object's own noise."""
-    regime, axis_km = regime_of(history.elements), history.elements.semi_major_axis_km
-    surprise_km = steps.axis_change_km - steps.natural_change_km
-    # Drag may stop or surge, but cannot lift. Resonance in high orbits goes both ways, as SGP4 foresees.
-    drag = history.elements.perigee_km < 2000.0
-    lowest_km = np.where(
-        drag, _STORM_DRAG * np.minimum(steps.natural_change_km, 0.0), steps.natural_change_km
-    )
-    highest_km = np.where(drag, 0.0, steps.natural_change_km)
-    excess_km = steps.axis_change_km - np.clip(steps.axis_change_km, lowest_km, highest_km)
-
-    # Over a long gap, natural changes that SGP4 leaves out add up.
-    days = np.maximum(steps.gap_days, 1.0)
-    axis_noise_km = days * _noise(history, np.abs(surprise_km) / days, _AXIS_NOISE_KM[regime])
-    plane_km = steps.plane_change * axis_km
-    plane_noise_km = days * _noise(history, plane_km / days, _PLANE_NOISE_KM[regime])
-    axis_score = np.nan_to_num(np.abs(excess_km) / (_THRESHOLD * axis_noise_km))
-    plane_score = np.nan_to_num(plane_km / (_THRESHOLD * plane_noise_km))
-
-    in_axis, in_plane = axis_score > 1.0, plane_score > 1.0
-    after = np.flatnonzero((in_axis | in_plane) & ~_beside_a_bad_set(steps, in_axis))
-    natural_km = np.clip(steps.natural_change_km, lowest_km, highest_km)
-    change_km = np.where(in_axis, steps.axis_change_km - natural_km, 0.0)
-    plane_change = np.where(in_plane, steps.plane_change, 0.0)
-    delta_v_km_s = np.sqrt(MU_KM3_S2 / axis_km) * np.hypot(change_km / (2.0 * axis_km), plane_change)
-    columns = change_km, plane_change, delta_v_km_s, np.maximum(axis_score, plane_score)
-    return Manoeuvres(after, *(column[after] for column in columns))
+    """Shifts of semi-major axis or orbit plane, judged against each object's own noise at the time."""
+    found = []
+    for part in history.parts():
+        own = _find_in_part(history[part], Steps(*(column[part] for column in steps)))
+        found.append(own._replace(after=own.after + part.start, settled=own.settled + part.start))
+    return Manoeuvres(*(np.concatenate(column) for column in zip(*found, strict=True)))
 
 
 def kept_probability(history: History, steps: Steps, manoeuvres: Manoeuvres) -> Floats:
-    """For each set, the chance that its object thrusts, from what was known at that epoch and no later."""
+    """For each set, the chance that its object thrusts, from its manoeuvres and decay up to that epoch."""
+
+    keys = history.keys(_MEMORY_DAYS)
+    oldest = np.searchsorted(keys, keys - _MEMORY_DAYS)
 
     def so_far(values: Floats) -> Floats:
         total = np.cumsum(np.nan_to_num(values))
-        return total - total[history.first]
+        return total - total[oldest]
 
     thrusted = so_far(np.isin(np.arange(len(history)), manoeuvres.after).astype(float)) > 0.0
     days, decay_km = so_far(steps.gap_days), -so_far(steps.natural_change_km)
@@ -105,37 +70,72 @@ def kept_probability(history: History, steps: Steps, manoeuvres: Manoeuvres) -> 
     return np.select([thrusted, drifts], [np.maximum(prior, 0.95), np.minimum(prior, 0.1)], prior)
 
 
-def _steps_of_part(history: History) -> Steps:
-    trajectories, epochs_s = history.trajectories()
-    index = np.arange(len(history))
-    previous = np.maximum(index - 1, history.first)
-    actual, foreseen = (
-        trajectories.mean_elements(index, epochs_s),
-        trajectories.mean_elements(previous, epochs_s),
-    )
-    before_km = actual.semi_major_axis_km[previous]
-    columns = (
-        history.days - history.days[previous],
-        actual.semi_major_axis_km - before_km,
-        foreseen.semi_major_axis_km - before_km,
-        angle_between(_normal(actual), _normal(foreseen)),
-    )
-    return Steps(*np.where(index == previous, np.nan, columns))
+def _find_in_part(history: History, steps: Steps) -> Manoeuvres:
+    regime = regime_of(history.elements)
+    axis, plane = axis_shifts(history, steps, regime), plane_shifts(history, steps, regime)
+    score = np.maximum(axis.score, plane.score)
+    moved = np.flatnonzero(score)
+    starts = np.flatnonzero(_begins(history, moved, axis, plane))
+    after, settled = moved[starts], np.maximum.reduceat(moved, starts)
+
+    in_axis, in_plane = (np.maximum.reduceat(shifts.score[moved], starts) > 0.0 for shifts in (axis, plane))
+    change_km = np.where(in_axis, _sum(axis.step_km, after, settled), 0.0)
+    # Noisy or lagging sets show little of a faint change in their own steps.
+    faint_km = _sum(axis.faint_km, after, settled)
+    hidden = (change_km * faint_km < 0.5 * faint_km**2) & ~np.maximum.reduceat(axis.plain[moved], starts)
+    change_km = np.where(hidden, faint_km, change_km)
+    chord = np.where(in_plane, norm(_sum(steps.normal_change, after, settled)), 0.0)
+    plane_change = 2.0 * np.arcsin(np.minimum(0.5 * chord, 1.0))
+    axis_km = history.elements.semi_major_axis_km[after]
+    delta_v_km_s = np.sqrt(MU_KM3_S2 / axis_km) * np.hypot(change_km / (2.0 * axis_km), plane_change)
+    lag_days = _lag_days(history, steps, axis.step_km, after, settled, in_axis & ~hidden)
+    significance = np.maximum.reduceat(score[moved], starts)
+    return Manoeuvres(after, change_km, plane_change, delta_v_km_s, significance, settled, lag_days)
 
 
-def _normal(elements: Kepler) -> Floats:
-    return np.cross(*perifocal_axes(elements.inclination, elements.raan, elements.arg_perigee))
+def _begins(history: History, moved: Ints, axis: Shifts, plane: Shifts) -> Bools:
+    """Which of the steps that `moved` begin a manoeuvre. In the others, the sets catch up with the last."""
+    # In units of speed, a turn of the plane counts twice as much as the same distance in height.
+    step_km = np.hypot(axis.step_km * (axis.score > 0.0), 2.0 * plane.step_km * (plane.score > 0.0))
+    shift_km = np.hypot(axis.shift_km, 2.0 * plane.shift_km)
+    columns = history.first, history.days, step_km, shift_km, axis.plain | plane.plain
+    begins, last_owner, last_day, max_step, max_shift = [], -1, 0.0, 0.0, 0.0
+    for owner, day, step, shift, plain in zip(*(column[moved].tolist() for column in columns), strict=True):
+        new = (
+            owner != last_owner
+            or day - last_day > _SETTLING_DAYS
+            or (plain and step > _SETTLING_SHARE * max_step)
+            or (day - last_day > _PAUSE_DAYS and shift > _SETTLING_SHARE * max_shift)
+        )
+        max_step, max_shift = (step, shift) if new else (max(max_step, step), max(max_shift, shift))
+        last_owner, last_day = owner, day
+        begins.append(new)
+    return np.array(begins, bool)
 
 
-def _noise(history: History, sizes: Floats, bounds: Floats) -> Floats:
-    """For each set, its object's median of `sizes` within `bounds`; the ceiling if there are too few."""
-    counts = np.bincount(history.first, np.isfinite(sizes)).astype(int)[history.first]
-    median = sizes[np.lexsort((sizes, history.first))][history.first + counts // 2]
-    return np.clip(np.where(counts >= _MIN_STEPS_FOR_NOISE, median, np.inf), *bounds.T)
+def _lag_days(
+    history: History, steps: Steps, step_km: Floats, after: Ints, settled: Ints, in_axis: Bools
+) -> Floats:
+    """A burn changes the period but not the place, so it happened when the old and the new orbit were abreast.
+
+    Without a change of period, or if that time is not near the step, the middle of the step is taken.
+    """
+    elements = history.elements
+    drift_rad_day = -1.5 * elements.mean_motion_rad_s * DAY_S * step_km / elements.semi_major_axis_km
+    # The sets next to a burn are the worst, so the orbits are taken from a little further off.
+    first, last = np.maximum(after - 1, history.first[after]), np.minimum(settled + 2, history.last[after])
+    first[1:], last[:-1] = np.maximum(first[1:], settled[:-1] + 1), np.minimum(last[:-1], after[1:] - 1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        abreast = _sum(drift_rad_day * history.days - steps.lead, first, last) / _sum(
+            drift_rad_day, first, last
+        )
+    lag_days, gap_days = history.days[after] - abreast, steps.gap_days[after]
+    timed = in_axis & (lag_days > -gap_days) & (lag_days < gap_days + _SETTLING_DAYS)
+    return np.where(timed, np.maximum(lag_days, 0.0), 0.5 * gap_days)
 
 
-def _beside_a_bad_set(steps: Steps, in_axis: Bools) -> Bools:
-    """Steps to and from a single set that stands apart from both of its neighbours."""
-    change_km, next_km = steps.axis_change_km, np.roll(steps.axis_change_km, -1)
-    bad = in_axis & (np.abs(change_km + next_km) < 0.15 * np.abs(change_km))
-    return bad | np.roll(bad, 1)
+def _sum(values: Floats, first: Ints, last: Ints) -> Floats:
+    """The sum of the finite `values` from each `first` to its `last`, both included."""
+    finite = np.nan_to_num(values)
+    total = np.cumsum(finite, axis=0)
+    return total[last] - total[first] + finite[first]

@@ -5,7 +5,8 @@ from datetime import datetime
 
 from nearpass.astro.errors import NearpassError
 
-_MAX_DAYS = 366.0
+# A century holds every element set there is.
+_MAX_DAYS = 36_525.0
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from nearpass.astro.constants import DAY_S
 from nearpass.astro.uncertainty.manoeuvres import Manoeuvres
 
 
@@ -12,6 +13,7 @@ def manoeuvre_rows(sets: pl.DataFrame, found: Manoeuvres) -> pl.DataFrame:
     kinds = np.select(
         [height == 0.0, plane > 0.0, height > 0.0], ["plane change", "combined", "raise"], "lower"
     )
+    lags = pl.Series((found.lag_days * DAY_S * 1e6).astype("timedelta64[us]"))
     return pl.DataFrame(
         {
             "norad_id": after["norad_id"],
@@ -24,5 +26,6 @@ def manoeuvre_rows(sets: pl.DataFrame, found: Manoeuvres) -> pl.DataFrame:
             "significance": found.significance,
             "before_element_set_id": before["element_set_id"],
             "after_element_set_id": after["element_set_id"],
+            "burn_utc": after["epoch_utc"] - lags,
         }
     )

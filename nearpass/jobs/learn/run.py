@@ -11,7 +11,8 @@ from nearpass.astro.errors import NearpassError
 from nearpass.astro.progress import SILENT, Progress
 from nearpass.astro.uncertainty.history import History, compare
 from nearpass.astro.uncertainty.learning import learn_error_model
-from nearpass.astro.uncertainty.manoeuvres import find_manoeuvres, kept_probability, steps_of
+from nearpass.astro.uncertainty.manoeuvres import find_manoeuvres, kept_probability
+from nearpass.astro.uncertainty.steps import steps_of
 from nearpass.clock import as_utc
 from nearpass.formats.element_sets import to_elements
 from nearpass.jobs.learn.request import LearnRequest
@@ -24,6 +25,8 @@ from nearpass.warehouse.stores.error_models import error_model_tables
 _NEEDS_HISTORY = (
     "Load the catalogues of several days with `nearpass ingest`; until then the default model is used."
 )
+# Errors change with the era and the solar cycle, so the model is of the end of a longer history.
+_MODEL_DAYS = 366.0
 
 log = logging.getLogger(__name__)
 
@@ -39,9 +42,12 @@ def learn(warehouse: Warehouse, request: LearnRequest, progress: Progress = SILE
 
     steps = steps_of(history)
     manoeuvres = find_manoeuvres(history, steps)
-    comparisons = compare(history, progress)
-    learned = learn_error_model(history, comparisons, kept_probability(history, steps, manoeuvres))
-    if not learned.fitted.any():
+    recent = history.days >= history.days.max() - _MODEL_DAYS
+    kept = kept_probability(history, steps, manoeuvres)[recent]
+    last_year = history if recent.all() else history[recent]
+    comparisons = compare(last_year, progress)
+    learned = learn_error_model(last_year, comparisons, kept)
+    if not learned.model.fitted.any():
         log.warning(
             "The history is too thin to learn growth from: it takes 15 like objects over 3 days or more."
         )
@@ -53,10 +59,10 @@ def learn(warehouse: Warehouse, request: LearnRequest, progress: Progress = SILE
         "detected_manoeuvres": manoeuvre_rows(sets, manoeuvres),
     }
     counts = {
-        "objects": len(learned.model.norad_ids),
+        "objects": len(np.unique(history.norad_ids)),
         "element_sets": len(history),
         "comparisons": len(comparisons.older),
-        "learned_populations": int(learned.fitted.sum()),
+        "learned_populations": int(learned.model.fitted.sum()),
         "manoeuvres": len(manoeuvres.after),
     }
     return write_run(warehouse, spec, counts, tables)

@@ -9,7 +9,8 @@ from nearpass.astro.earth.time import as_times
 from nearpass.astro.prediction.forecast import forecast
 from nearpass.astro.progress import SILENT, Progress
 from nearpass.astro.uncertainty.history import History
-from nearpass.astro.uncertainty.manoeuvres import find_manoeuvres, steps_of
+from nearpass.astro.uncertainty.manoeuvres import find_manoeuvres
+from nearpass.astro.uncertainty.steps import steps_of
 from nearpass.formats.element_sets import to_elements
 from nearpass.jobs.predict.inputs import read_inputs
 from nearpass.jobs.predict.numerical import fit_named
@@ -32,7 +33,8 @@ def predict(warehouse: Warehouse, request: PredictRequest, progress: Progress = 
         return run
 
     manoeuvred = np.zeros(len(history), bool)
-    manoeuvred[find_manoeuvres(history, steps_of(history)).after] = True
+    burns = find_manoeuvres(history, steps_of(history))
+    manoeuvred[burns.after] = manoeuvred[burns.settled] = True
     found = forecast(
         history.norad_ids, history.elements, manoeuvred, inputs.error_model, as_times(inputs.at_utc), progress
     )

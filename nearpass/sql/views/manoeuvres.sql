@@ -22,7 +22,8 @@ select
     detected_manoeuvres.before_element_set_id,
     detected_manoeuvres.after_element_set_id,
     detected_manoeuvres.run_id,
-    models.simulated
+    models.simulated,
+    detected_manoeuvres.burn_utc
 from detected_manoeuvres
 inner join models on detected_manoeuvres.run_id = models.run_id
 left join objects on detected_manoeuvres.norad_id = objects.norad_id
@@ -39,4 +40,4 @@ where
 qualify row_number() over (partition by detected_manoeuvres.after_element_set_id order by models.run_id desc) = 1;
 
 comment on view manoeuvres is
-'One row per manoeuvre: a change between two successive element sets of an object that needs thrust.';
+'One row per manoeuvre: a lasting change of an object''s orbit that needs thrust, at the step where it first shows.';

@@ -40,20 +40,22 @@ def load_error_model(warehouse: Warehouse, at_utc: datetime) -> ErrorModel:
         )
     if at_utc - history_end_utc > _OBJECT_MEMORY:
         objects = objects.clear()
-    growth = _cells().join(stored, on=_cells().columns, maintain_order="left").select(TERMS).to_numpy()
+    cells = _cells().join(stored, on=_cells().columns, maintain_order="left")
+    shape = len(REGIMES), len(BEHAVIOURS), len(AXES)
     return ErrorModel(
         f"learned in run {run_id}",
-        growth.reshape(len(REGIMES), len(BEHAVIOURS), len(AXES), len(TERMS)),
+        cells.select(TERMS).to_numpy().reshape(*shape, len(TERMS)),
         objects["norad_id"].cast(pl.Int64).to_numpy(),
         objects["kept_probability"].to_numpy(),
         objects.select(_FACTORS).to_numpy(),
+        cells["learned"].to_numpy().reshape(shape)[..., 0],
     )
 
 
 def error_model_tables(learned: Learned) -> dict[str, pl.DataFrame]:
     """The rows of `error_growth` and `object_errors`."""
     model = learned.model
-    support = {"objects": learned.objects, "comparisons": learned.comparisons, "learned": learned.fitted}
+    support = {"objects": learned.objects, "comparisons": learned.comparisons, "learned": model.fitted}
     growth = {
         **dict(zip(TERMS, model.growth.reshape(-1, len(TERMS)).T, strict=True)),
         **{name: values.repeat(len(AXES)) for name, values in support.items()},

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -9,13 +11,9 @@ from nearpass.astro.trajectories.errors.populations import HIGH_LEO, drag_lead_k
 from nearpass.astro.uncertainty import history as history_module
 from nearpass.astro.uncertainty.history import Comparisons, History, compare
 from nearpass.astro.uncertainty.learning import learn_error_model
-from nearpass.astro.uncertainty.manoeuvres import find_manoeuvres, kept_probability, steps_of
+from nearpass.astro.uncertainty.steps import steps_of
 from tests.support import reference_sgp4
 from tests.support.orbit_samples import EPOCH, daily_history, orbits
-
-
-def manoeuvres_of(history):
-    return find_manoeuvres(history, steps_of(history))
 
 
 def test_error_at_epoch_is_flohrers_table(data):
@@ -99,48 +97,48 @@ def test_learning_recovers_known_growth_within_10_percent_and_tails_within_20():
     found = learned.model.growth_errors(history.elements, age_days)
     np.testing.assert_allclose(found.sigmas_rtn_km, true.sigmas_rtn_km, rtol=0.1)
     np.testing.assert_allclose(found.tail_dof, true.tail_dof, rtol=0.2)
-    assert learned.fitted.sum() == 1
-    np.testing.assert_array_equal(learned.model.growth[~learned.fitted], DEFAULT_GROWTH[~learned.fitted])
+    assert learned.model.fitted.sum() == 1
+    np.testing.assert_array_equal(
+        learned.model.growth[~learned.model.fitted], DEFAULT_GROWTH[~learned.model.fitted]
+    )
 
 
-def test_burns_of_50_m_are_found_and_sized_within_10_m_and_noise_is_not():
-    rng = np.random.default_rng(1)
-    heights_km = 800.0 + rng.normal(0.0, 0.0015, (60, 12))
-    burns_km, days = rng.uniform(0.05, 2.0, 20) * rng.choice([-1, 1], 20), rng.integers(1, 12, 20)
-    heights_km[:20] += burns_km[:, None] * (np.arange(12) >= days[:, None])
-    found = manoeuvres_of(daily_history(heights_km))
-    assert found.after.tolist() == (12 * np.arange(20) + days).tolist()
-    np.testing.assert_allclose(found.axis_change_km, burns_km, atol=0.01)
-    # A Hohmann transfer costs about 0.52 m/s a kilometre at this height.
-    np.testing.assert_allclose(found.delta_v_km_s, 0.519e-3 * np.abs(found.axis_change_km), rtol=0.01)
+def dated(elements, year):
+    return replace(elements, epoch_utc=elements.epoch_utc - EPOCH + np.datetime64(f"{year}-01-01"))
 
 
-def test_a_plane_change_is_found_within_1_percent():
-    inclinations = np.where(np.arange(10) < 6, 98.0, 98.02)
-    found = manoeuvres_of(daily_history(np.full((1, 10), 800.0), inclination_deg=inclinations))
-    assert found.after.tolist() == [6]
-    assert np.degrees(found.plane_change[0]) == pytest.approx(0.02, rel=0.01)
+def test_the_era_widens_old_low_orbits_and_leaves_all_others_exactly_as_they_are():
+    model, elements = ErrorModel(), orbits([400.0, 1300.0, 20_200.0, 35_786.0])
+    now, in_2018, in_2015, in_2008, in_1975 = (
+        model.sigmas_rtn_km(dated(elements, year), 2.0) for year in (2026, 2018, 2015, 2008, 1975)
+    )
+    np.testing.assert_array_equal(in_2018, now)
+    np.testing.assert_array_equal(in_1975[2:], now[2:])
+    assert (now[:2] < in_2015[:2]).all()
+    assert (in_2015[:2] < in_2008[:2]).all()
+    np.testing.assert_allclose(in_1975[1] ** 2 - now[1] ** 2, [0.26**2, 0.51**2 + 0.66**2, 0.57**2])
 
 
-def test_a_storm_and_a_single_bad_set_are_no_manoeuvres():
-    steps = steps_of(daily_history(np.full((1, 2), 400.0), bstar=5e-4))
-    decay_km = np.full((2, 10), steps.natural_change_km[1])
-    decay_km[0, 5] *= 3.0
-    heights_km = 400.0 + decay_km.cumsum(axis=1)
-    heights_km[1, 5] += 9.0
-    assert not len(manoeuvres_of(daily_history(heights_km, bstar=5e-4)).after)
+def test_growth_that_is_learned_from_old_sets_does_not_count_their_era_twice():
+    rng, count = np.random.default_rng(0), 3000
+    history = History(np.arange(count) // 5, dated(orbits(np.full(count, 1300.0)), 1995))
+    age_days = rng.choice([0.3, 1.0, 2.0, 4.0, 7.0], count)
+    true = ErrorModel().growth_errors(history.elements, age_days)
+    comparisons = Comparisons(np.arange(count), age_days, true.scales_rtn_km * rng.standard_t(true.tail_dof))
+    model = learn_error_model(history, comparisons, np.zeros(count)).model
+    found = model.growth_errors(history.elements, age_days)
+    np.testing.assert_allclose(found.sigmas_rtn_km[:, 1], true.sigmas_rtn_km[:, 1], rtol=0.15)
+    # A population that had no history keeps its default, with the era.
+    low = dated(orbits([400.0]), 1995)
+    np.testing.assert_array_equal(model.sigmas_rtn_km(low, 3.0), ErrorModel().sigmas_rtn_km(low, 3.0))
 
 
-def test_an_object_is_kept_from_its_first_burn_and_drifting_once_it_sinks():
-    burner = daily_history(np.array([[800.0] * 5 + [801.0] * 5]))
-    steps = steps_of(burner)
-    assert (kept_probability(burner, steps, find_manoeuvres(burner, steps)) > 0.5).tolist() == [False] * 5 + [
-        True
-    ] * 5
+def test_navigation_satellites_err_by_2_km_along_track_and_their_neighbours_do_not():
+    sigmas_km = epoch_sigmas_rtn_km(orbits([5_900.0, 19_100.0, 20_200.0, 23_200.0, 35_786.0]))
+    assert (sigmas_km[:, 1] == 2.0).tolist() == [False, True, True, True, False]
 
-    round_orbit = {"eccentricity": 1e-4, "bstar": 3e-4}
-    decay_km = steps_of(daily_history(np.full((1, 2), 500.0), **round_orbit)).natural_change_km[1]
-    pair = daily_history(500.0 + np.outer([decay_km, 0.0], np.arange(10)), **round_orbit)
-    steps = steps_of(pair)
-    kept = kept_probability(pair, steps, find_manoeuvres(pair, steps)).reshape(2, 10) > 0.5
-    assert kept[:, [0, -1]].tolist() == [[True, False], [True, True]]
+
+def test_a_very_large_history_is_compared_on_fewer_days(monkeypatch):
+    history = daily_history(800.0 + np.random.default_rng(0).normal(0.0, 0.01, (4, 30)))
+    monkeypatch.setattr(history_module, "_MAX_OBJECT_DAYS", 40)
+    assert np.bincount(history.norad_ids[np.unique(compare(history).older)])[1:].tolist() == [10] * 4

@@ -5,7 +5,8 @@ import pytest
 
 from nearpass.astro.uncertainty.history import History, compare
 from nearpass.astro.uncertainty.learning import learn_error_model
-from nearpass.astro.uncertainty.manoeuvres import find_manoeuvres, kept_probability, steps_of
+from nearpass.astro.uncertainty.manoeuvres import find_manoeuvres, kept_probability
+from nearpass.astro.uncertainty.steps import steps_of
 from nearpass.formats.element_sets import to_elements, to_frame
 from nearpass.jobs.learn.request import LearnRequest
 from nearpass.jobs.learn.run import learn, read_history
@@ -41,7 +42,7 @@ def test_the_stored_model_is_the_learned_one_and_only_later_jobs_see_it(history,
         direct, compare(direct), kept_probability(direct, steps, find_manoeuvres(direct, steps))
     )
     model = load_error_model(history, LAST_DAY)
-    for name in ("growth", "norad_ids", "kept", "factors_rtn"):
+    for name in ("growth", "norad_ids", "kept", "factors_rtn", "fitted"):
         np.testing.assert_array_equal(getattr(model, name), getattr(expected.model, name))
 
     assert load_error_model(history, LAST_DAY - timedelta(hours=1)).source == "default"
@@ -66,6 +67,19 @@ def test_manoeuvres_shows_each_once_and_drops_what_a_later_run_disproves(history
     learn(history, LearnRequest(FIRST_DAY + timedelta(days=4)))
     learn(history, LearnRequest(days=1.5))
     assert history.query(query).rows() == [burn]
+
+
+def test_years_of_history_give_every_manoeuvre_with_its_time_and_a_model_of_the_last_year(warehouse, cli):
+    days = np.arange(1200)
+    sets = daily_history(800.0 + 0.1 * (days[None] // 500))
+    store_snapshot(
+        warehouse, to_frame(sets.elements, sets.norad_ids), FIRST_DAY + timedelta(days=1200), simulated=True
+    )
+    assert cli("learn", "--days", "4000").code == 0
+    times = warehouse.query("select latest_utc, burn_utc from manoeuvres order by latest_utc").rows()
+    assert [latest_utc for latest_utc, _ in times] == [FIRST_DAY + timedelta(days=day) for day in (500, 1000)]
+    assert all(timedelta(0) <= latest_utc - burn_utc < timedelta(hours=2) for latest_utc, burn_utc in times)
+    assert warehouse.query("select comparisons from object_errors").item() <= 6 * 367
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def learn(
             parser=options.parse_time, metavar="TIME", help="End of the history. Default: its newest set."
         ),
     ] = None,
-    days: Annotated[float, typer.Option(help="Length of the history.")] = 30.0,
+    days: Annotated[float, typer.Option(help="Length of the history, which may be years.")] = 30.0,
     form: options.OutputFormat = Format.TABLE,
     db: options.Db = None,
 ) -> None:

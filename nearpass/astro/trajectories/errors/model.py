@@ -1,4 +1,4 @@
-"""The error of an element set's prediction, by regime, behaviour and age."""
+"""The error of an element set's prediction, by regime, behaviour, era and age."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from nearpass.astro.arrays import Bools, Floats, Ints, Vectors
 from nearpass.astro.trajectories.elements import ElementSets
 from nearpass.astro.trajectories.errors.defaults import DEFAULT_GROWTH
+from nearpass.astro.trajectories.errors.eras import era_drift_km_day
 from nearpass.astro.trajectories.errors.populations import (
     drag_lead_km_day2,
     epoch_sigmas_rtn_km,
@@ -45,7 +46,8 @@ class ErrorModel:
     """`ErrorModel()` is the default; `nearpass.warehouse.stores.error_models.load_error_model` gives a learned one.
 
     `growth` holds `TERMS` by regime, behaviour and axis. The other arrays hold what history says of single
-    objects, in order of catalogue number, and apply where a method is given `norad_ids`.
+    objects, in order of catalogue number, and apply where a method is given `norad_ids`. `fitted` says by
+    regime and behaviour which growth was learned: that holds the era of its history, so none is added.
     """
 
     source: str = "default"
@@ -53,6 +55,7 @@ class ErrorModel:
     norad_ids: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     kept: Floats = field(default_factory=lambda: np.empty(0))
     factors_rtn: Vectors = field(default_factory=lambda: np.empty((0, 3)))
+    fitted: Bools = field(default_factory=lambda: np.zeros(DEFAULT_GROWTH.shape[:2], bool))
 
     def sigmas_rtn_km(
         self, elements: ElementSets, age_days: ArrayLike, norad_ids: Ints | None = None
@@ -81,7 +84,10 @@ class ErrorModel:
         """Like `errors`, without the error at epoch: how far a set should be from its successors."""
         likelier = self.kept_probability(elements, norad_ids) > 0.5
         kept = likelier if station_kept is None else np.full(len(elements), station_kept)
-        terms = self.growth[regime_of(elements), kept.astype(int)]
+        cells = regime_of(elements), kept.astype(int)
+        terms = self.growth[cells]
+        era_km_day = np.where(self.fitted[cells], 0.0, era_drift_km_day(elements))
+        terms[:, 1, 1] = np.hypot(terms[:, 1, 1], era_km_day)
         basis = growth_basis(np.broadcast_to(age_days, len(elements)), drag_lead_km_day2(elements))
         sigmas_km = np.sqrt(np.einsum("nak,nk->na", terms[..., :-1] ** 2, basis**2))
         if norad_ids is not None:

@@ -5,6 +5,7 @@ import numpy as np
 from nearpass.astro.arrays import Floats, Ints, Vectors
 from nearpass.astro.constants import DAY_S, EARTH_ROTATION_RAD_S
 from nearpass.astro.trajectories.elements import ElementSets
+from nearpass.astro.trajectories.errors.eras import era_sigmas_rtn_km
 from nearpass.astro.trajectories.sgp4.record import build_records
 
 REGIMES = ("low LEO", "high LEO", "MEO", "GEO", "inclined GEO", "eccentric")
@@ -26,6 +27,9 @@ _AT_EPOCH_M = np.array(
         ],
     ]
 )
+# That table is far too small for navigation satellites. Against the precise
+# orbits of GPS in July 2025, these are the radial and along-track errors; it serves the heights of all GNSS.
+_NAVIGATION_PERIGEE_KM, _NAVIGATION_KM = (15_000.0, 25_000.0), (0.16, 2.0)
 
 
 def regime_of(elements: ElementSets) -> Ints:
@@ -43,7 +47,10 @@ def epoch_sigmas_rtn_km(elements: ElementSets) -> Vectors:
     shape = np.digitize(elements.eccentricity, (0.1,))
     height = np.digitize(elements.perigee_km, (800.0, 25_000.0))
     tilt = np.digitize(np.degrees(elements.inclination), (30.0, 60.0))
-    return _AT_EPOCH_M[shape, height, tilt] / 1e3
+    sigmas_km = _AT_EPOCH_M[shape, height, tilt] / 1e3
+    navigation = (shape == 0) & (np.digitize(elements.perigee_km, _NAVIGATION_PERIGEE_KM) == 1)
+    sigmas_km[navigation, :2] = np.maximum(sigmas_km[navigation, :2], _NAVIGATION_KM)
+    return np.hypot(sigmas_km, era_sigmas_rtn_km(elements))
 
 
 def drag_lead_km_day2(elements: ElementSets) -> Floats:
