@@ -43,3 +43,16 @@ def combined_radius_m(
     defaults_km = hard_body_radius_km([None, None], object_types).tolist()
     used = [given or (1e3 * km, "object types") for given, km in zip(radii, defaults_km, strict=True)]
     return sum(radius_m for radius_m, _ in used), " and ".join(dict.fromkeys(source for _, source in used))
+
+
+def with_known_radii_m(
+    radius_m: float, source: str, object_types: Sequence[str | None], known_m: Sequence[float | None]
+) -> tuple[float, str]:
+    """A `combined_radius_m` in which each default by type gives way to that object's known radius, if it has one."""
+    first, _, second = source.partition(" and ")
+    sources = [first, second or first]
+    defaults_m = 1e3 * hard_body_radius_km([None, None], object_types)
+    for k, known in enumerate(known_m):
+        if sources[k] == "object types" and known is not None:
+            radius_m, sources[k] = radius_m + known - float(defaults_m[k]), "tables of sizes"
+    return radius_m, " and ".join(dict.fromkeys(sources))

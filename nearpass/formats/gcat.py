@@ -4,6 +4,7 @@ import polars as pl
 
 from nearpass.formats.columns import Column, refuse_rows
 from nearpass.formats.satcat import identified
+from nearpass.formats.sizes import LENGTHS_M, MASSES_KG, positive
 from nearpass.formats.source import Source
 from nearpass.formats.tables import has_columns, read_table
 
@@ -15,6 +16,8 @@ _COLUMNS = (
         Column(name, "text", required=False)
         for name in ("piece", "name", "ldate", "ddate", "status", "state")
     ),
+    *(Column(name, required=False, bounds=LENGTHS_M) for name in ("length", "diameter", "span")),
+    Column("mass", required=False, bounds=MASSES_KG),
 )
 # C is a component, such as a fairing.
 _TYPES = {"P": "payload", "R": "rocket body", "C": "debris", "D": "debris"}
@@ -32,13 +35,14 @@ def is_gcat(source: Source) -> bool:
 
 
 def read_gcat(source: Source) -> pl.DataFrame:
-    """The columns of a SATCAT."""
+    """The columns of a SATCAT and of a table of sizes. Only the span includes a body's appendages."""
     # An auxiliary object has the number of the one that it is attached to.
     numbered = pl.col("jcat").str.contains("^[Ss]") & pl.col("satcat").str.contains("^[0-9]+$")
     reason = pl.when(~numbered).then(pl.format("{} has no catalogue number of its own", "jcat"))
     rows = refuse_rows(source, read_table(source, _COLUMNS), reason)
     name, state = (pl.col(name).replace("-", None) for name in ("name", "state"))
     is_down = pl.col("status").str.to_uppercase().str.strip_suffix("?").is_in(_DOWN)
+    length, diameter, span = map(positive, ("length", "diameter", "span"))
     entries = rows.select(
         "line",
         name,
@@ -50,6 +54,10 @@ def read_gcat(source: Source) -> pl.DataFrame:
         rcs_m2=pl.lit(None, pl.Float64),
         launch_date=_day("ldate"),
         decay_date=pl.when(is_down).then(_day("ddate")),
+        source=pl.lit("gcat"),
+        size_m=pl.max_horizontal(length, diameter, span),
+        radius_m=pl.max_horizontal(length, diameter, span, (length**2 + diameter**2).sqrt()) / 2.0,
+        mass_kg=positive("mass"),
     )
     return identified(source, entries)
 

@@ -12,7 +12,7 @@ import polars as pl
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.onboard.track import Track
-from nearpass.astro.onboard.warning import STATES, TrackWarning, warn_of
+from nearpass.astro.onboard.warning import STATES, TrackWarning
 from nearpass.astro.progress import SILENT, Progress
 from nearpass.clock import utc_now
 from nearpass.formats.source import naming
@@ -36,7 +36,7 @@ class _Watched:
     warning: TrackWarning | None = None
 
     def update(self, track: Track, request: WarnRequest) -> Row:
-        warning, first = warn_of(track, request.settings), self.samples[0]
+        warning, first = self.scene.warn_of(track, request.settings), self.samples[0]
         self.updates.append(update_row(self.scene, first["track_id"][0], first["time_utc"][0], warning))
         self.warning = warning
         return self.updates[-1]

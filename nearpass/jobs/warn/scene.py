@@ -2,7 +2,7 @@
 
 import functools
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -13,8 +13,9 @@ from nearpass.astro.constants import ARCSEC
 from nearpass.astro.earth.time import seconds_since
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.onboard.identify import Identifier
-from nearpass.astro.onboard.settings import TrackingSensor
+from nearpass.astro.onboard.settings import Spacecraft, TrackingSensor, WarningSettings
 from nearpass.astro.onboard.track import Track, attitude_frame, orbital_frame, sight_axes
+from nearpass.astro.onboard.warning import TrackWarning, warn_of
 from nearpass.astro.trajectories.ephemeris import Ephemeris
 from nearpass.astro.trajectories.errors.model import ErrorModel
 from nearpass.astro.trajectories.sources import SOURCES
@@ -29,6 +30,8 @@ from nearpass.warehouse.stores.trajectories import best_catalogue
 
 # Ephemerides are read for this long, which outlasts any track that begins within the hour.
 _SCENE_S = 6 * 3600.0
+# What the settings allow of both radii.
+_RADII_M = (1e-3, 1e3)
 
 log = logging.getLogger(__name__)
 
@@ -61,6 +64,34 @@ class Scene:
             and self.index is not None
             and self.catalogue.frame["simulated"][self.index]
         )
+
+    def warn_of(self, track: Track, settings: WarningSettings) -> TrackWarning:
+        """With radii from the tables of sizes for a spacecraft that is not described, and an object not measured."""
+        if settings.spacecraft == Spacecraft() and (radius_m := self._radius_m(self.index)):
+            settings = replace(settings, spacecraft=Spacecraft(radius_m=radius_m))
+        warning = warn_of(track, settings)
+        has_radii = self.catalogue is not None and self.catalogue.frame["radius_m"].count() > 0
+        if not (
+            has_radii
+            and self.identifier
+            and warning.prediction
+            and np.isnan(warning.prediction.size.radius_m)
+        ):
+            return warning
+        if (radius_m := self._radius_m(self.identifier.identify(warning.prediction.fit))) is None:
+            return warning
+        return warn_of(
+            track, replace(settings, thresholds=replace(settings.thresholds, unknown_radius_m=radius_m))
+        )
+
+    def _radius_m(self, index: int | None) -> float | None:
+        if (
+            self.catalogue is None
+            or index is None
+            or (radius_m := self.catalogue.frame["radius_m"][index]) is None
+        ):
+            return None
+        return float(np.clip(radius_m, *_RADII_M))
 
     def states_of(self, index: int | None, times_utc: Times) -> Floats:
         """GCRS states of a catalogued object, or of the spacecraft."""

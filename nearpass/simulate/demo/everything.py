@@ -10,11 +10,23 @@ from nearpass.simulate.demo import (
     prediction,
     screening,
     sensing,
+    sizes,
     warnings,
 )
 from nearpass.warehouse.core.database import Warehouse
 
-_PARTS = (catalogue, error_model, planning, screening, association, orbits, sensing, warnings, prediction)
+_PARTS = (
+    catalogue,
+    sizes,
+    error_model,
+    planning,
+    screening,
+    association,
+    orbits,
+    sensing,
+    warnings,
+    prediction,
+)
 
 
 def demo(warehouse: Warehouse, progress: Progress = SILENT) -> None:

@@ -20,3 +20,6 @@ comment on column size_entries.standard_magnitude is
 'Visual magnitude at a range of 1,000 km and a phase angle of 90 degrees (half lit); null if unknown.';
 comment on column size_entries.run_id is 'The run that loaded the file.';
 comment on column size_entries.file_id is 'The file; null for sizes that a program stored directly.';
+
+comment on column cdms.hard_body_source is
+'stated, exclusion volumes, areas, tables of sizes, or object types (our defaults); two of them if the objects differ.';

@@ -1,7 +1,7 @@
 """Our own miss distance and Pc for a conjunction data message, and notices where it is doubtful."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any
@@ -13,10 +13,14 @@ from nearpass.astro.constants import EARTH_RADIUS_KM
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.probability.assessment import Assessment, assess
 from nearpass.astro.probability.encounter import Risk
-from nearpass.formats.cdm import Cdm, read_cdms
+from nearpass.formats.cdm import Cdm, CdmObject, read_cdms
 from nearpass.formats.cdm_records import holds_cdms
+from nearpass.formats.cdm_sizes import with_known_radii_m
+from nearpass.formats.identifiers import catalogue_number
 from nearpass.formats.paths import expand
 from nearpass.formats.source import read_bytes, sources_from_bytes
+from nearpass.warehouse.core.database import Connection, Warehouse
+from nearpass.warehouse.stores.sizes import radii_m
 
 # A stated miss may be rounded, or taken at a time that is rounded to the millisecond.
 _MISS_TOLERANCE_KM, _MISS_TOLERANCE = 0.02, 0.02
@@ -43,17 +47,51 @@ def assessed(cdm: Cdm) -> dict[str, Any]:
     }
 
 
+def with_stored_sizes(connection: Connection, cdms: Sequence[Cdm]) -> list[Cdm]:
+    """The messages, with radii from the tables of sizes where they state none."""
+    if not any(map(_lacks_size, cdms)) or not connection.execute("from size_entries limit 1").fetchall():
+        return list(cdms)
+    pairs = [[_norad_id(each) for each in cdm.objects] if _lacks_size(cdm) else [] for cdm in cdms]
+    known_m, sized = radii_m(connection, {norad_id for pair in pairs for norad_id in pair}), list(cdms)
+    for k, (cdm, pair) in enumerate(zip(cdms, pairs, strict=True)):
+        types = [each.object_type for each in cdm.objects]
+        radius_m, source = with_known_radii_m(
+            1e3 * cdm.hard_body_radius_km, cdm.hard_body_source, types, [known_m.get(n) for n in pair]
+        )
+        if source != cdm.hard_body_source:
+            sized[k] = replace(cdm, hard_body_radius_km=max(radius_m, 1e-3) / 1e3, hard_body_source=source)
+    return sized
+
+
+def _lacks_size(cdm: Cdm) -> bool:
+    return "object types" in cdm.hard_body_source
+
+
+def _norad_id(body: CdmObject) -> int:
+    """0 for an object of another catalogue."""
+    return (body.catalogue_name.upper() in ("SATCAT", "NORAD") and catalogue_number(body.designator)) or 0
+
+
 def assess_files(
-    patterns: Iterable[str | os.PathLike[str]], hard_body_m: float | None = None
+    patterns: Iterable[str | os.PathLike[str]],
+    hard_body_m: float | None = None,
+    warehouse: Warehouse | None = None,
 ) -> pl.DataFrame:
-    """A row for each message in files, folders or globs. `hard_body_m` replaces their combined radius."""
+    """A row for each message in files, folders or globs. `hard_body_m` replaces their combined radius.
+
+    A `warehouse`, if its file exists, gives the radii that a message lacks.
+    """
     rows = []
     for source in (s for path in expand(patterns) for s in sources_from_bytes(str(path), read_bytes(path))):
         if not holds_cdms(source):
             raise source.error(
                 "this is not a CDM, which begins with CCSDS_CDM_VERS or <cdm>, nor Space-Track's."
             )
-        for cdm in read_cdms(source):
+        cdms = read_cdms(source)
+        if hard_body_m is None and warehouse and warehouse.path.is_file() and any(map(_lacks_size, cdms)):
+            with warehouse.reading() as connection:
+                cdms = with_stored_sizes(connection, cdms)
+        for cdm in cdms:
             if hard_body_m is not None:
                 cdm = replace(cdm, hard_body_radius_km=hard_body_m / 1e3, hard_body_source="given")
             primary, secondary = (
@@ -123,7 +161,7 @@ def _notice(cdm: Cdm, row: dict[str, Any]) -> str | None:
         if row["pc_method"] in _BETTER:
             better = f"{_BETTER[row['pc_method']]} Pc is about {row['best_pc']:.1e}"
         notes.append(f"The 2D method does not suit this encounter; {better}.")
-    if "object types" in cdm.hard_body_source:
+    if _lacks_size(cdm):
         which = "" if cdm.hard_body_source == "object types" else " for one object"
         notes.append(
             f"No size is given{which}, so a combined radius of {1e3 * cdm.hard_body_radius_km:g} m is assumed."

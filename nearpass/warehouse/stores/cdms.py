@@ -10,7 +10,7 @@ from nearpass.formats.identifiers import catalogue_numbers
 from nearpass.warehouse.core.database import Connection, insert, next_id
 from nearpass.warehouse.core.queries import fill, literal
 from nearpass.warehouse.core.runs import digest
-from nearpass.warehouse.stores.cdm_assessment import assessed
+from nearpass.warehouse.stores.cdm_assessment import assessed, with_stored_sizes
 
 
 class Prepared(NamedTuple):
@@ -41,6 +41,12 @@ def store_cdms(
     connection.execute(f"insert into repeated_cdms select {run_id}, {literal(file_id)}, cdm_id {duplicates}")
     if not new:
         return pl.DataFrame()
+    # The fingerprint stays that of the message as it was read.
+    for read, sized in zip(
+        list(new.values()), with_stored_sizes(connection, [each.cdm for each in new.values()]), strict=True
+    ):
+        if sized is not read.cdm:
+            new[read.fingerprint] = Prepared(sized, read.fingerprint, assessed(sized))
     rows, objects = [], []
     for cdm_id, (cdm, fingerprint, row) in enumerate(
         new.values(), start=next_id(connection, "cdms", "cdm_id")

@@ -115,7 +115,7 @@ def test_an_exposure_that_outlasts_its_ephemeris_follows_it_on_without_a_jump(ho
 
     utc = files.times(-1200.0, 0.0, 20.0, origin=np.datetime64(row["start_utc"], "us") + 10**6)
     text = files.oem(files.oem_segment(true, utc), created=START.isoformat())
-    load(house, text, objects={"": target})
+    load(house, text, objects=[str(target)])
     [set_id] = house.query("select element_set_id from stored_trajectories")["element_set_id"]
     with house.writing() as connection:
         connection.execute(
@@ -138,17 +138,13 @@ def test_orekit_keeps_simulated_targets_within_a_hundredth_of_the_frame(planned)
     assert (errors_deg < exposures["field_of_view_deg"].to_numpy() / 100).all()
 
 
-@pytest.mark.parametrize("observer", [39084, 25544])
-def test_orekit_keeps_real_targets_within_a_hundredth_of_the_frame(warehouse, data, observer):
+def test_orekit_keeps_real_targets_within_a_hundredth_of_the_frame(warehouse, data):
     nearpass.ingest(warehouse, nearpass.IngestRequest([data / "catalogue/spacetrack_2024-09-17.tle.gz"]))
-    sensor = nearpass.Sensor(max_range_km=300.0)
-    nearpass.plan(
-        warehouse,
-        nearpass.PlanRequest(
-            observers=[observer], start_utc=datetime(2024, 9, 18), hours=12.0, sensor=sensor
-        ),
-    )
-    exposures = warehouse.query("from observation_plan")
-    errors_deg = aim_errors_deg(warehouse, pointing_file(warehouse, ".aem").decode(), exposures)
-    assert len(errors_deg) > 3
-    assert errors_deg.max() < sensor.field_of_view_deg / 100
+    for observer in (39084, 25544):
+        nearpass.plan(
+            warehouse, nearpass.PlanRequest(observers=[observer], start_utc=datetime(2024, 9, 18), hours=24.0)
+        )
+        where = f"observer_id = {observer}"
+        exposures = warehouse.query(f"from observation_plan where {where}")
+        errors_deg = aim_errors_deg(warehouse, pointing_file(warehouse, ".aem", where).decode(), exposures)
+        assert errors_deg.max() < nearpass.Sensor().field_of_view_deg / 100

@@ -78,14 +78,15 @@ def pc(
         float | None, typer.Option(help="Sum of both radii. Default: the message's own.")
     ] = None,
     form: options.OutputFormat = Format.TABLE,
-    _db: options.Db = None,
+    db: options.Db = None,
 ) -> None:
     """Recompute the probability of collision of CDMs, without storing them."""
     import polars as pl
 
+    from nearpass.warehouse.core.database import Warehouse
     from nearpass.warehouse.stores.cdm_assessment import assess_files
 
-    rows = assess_files(files, hard_body_m)
+    rows = assess_files(files, hard_body_m, Warehouse(db))
     if form is Format.TABLE:
         rows = rows.with_columns(pl.when(~pl.col("unfit_for_2d")).then(pl.col("max_pc")).name.keep())
         rows = rows.sort("best_pc", descending=True, nulls_last=False, maintain_order=True)

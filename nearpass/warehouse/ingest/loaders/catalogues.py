@@ -10,6 +10,7 @@ from nearpass.formats.columns import refuse_rows
 from nearpass.formats.gcat import is_gcat, read_gcat
 from nearpass.formats.omm import is_omm, read_omm
 from nearpass.formats.satcat import is_satcat, read_satcat
+from nearpass.formats.sizes import is_size_table, read_size_table
 from nearpass.formats.source import Source
 from nearpass.formats.times import FIRST_SATELLITE_YEAR
 from nearpass.formats.tle import is_tle, read_tle
@@ -17,6 +18,7 @@ from nearpass.formats.tle_records import has_tle_cells, read_tle_cells
 from nearpass.warehouse.ingest.loading import FileKind, Load
 from nearpass.warehouse.stores.element_sets import add_to_snapshot
 from nearpass.warehouse.stores.objects import SATCAT_FIELDS, store_satcat
+from nearpass.warehouse.stores.sizes import store_sizes
 
 # 0 is what is published; old files have 1 to 3 for the same elements.
 _SGP4_EPHEMERIS_TYPES = (0, 1, 2, 3)
@@ -76,6 +78,20 @@ def _read_described_cells(source: Source) -> pl.DataFrame:
     return sets.join(entries.select("norad_id", *SATCAT_FIELDS), "norad_id", "left", maintain_order="left")
 
 
+def _has_sized_entries(source: Source) -> bool:
+    return is_size_table(source) and is_satcat(source)
+
+
+def _read_sized_entries(source: Source) -> pl.DataFrame:
+    """The user's own list with SATCAT fields and sizes. A row that is faulty in either is refused."""
+    entries, copy = read_satcat(source), source.with_text(source.text)
+    sizes = read_size_table(copy).drop("line").cast({"norad_id": entries["norad_id"].dtype})
+    lines = set(entries["line"])
+    source.refusals += (faulty := [refusal for refusal in copy.refusals if refusal.line in lines])
+    entries = entries.filter(~pl.col("line").is_in([refusal.line for refusal in faulty]))
+    return entries.join(sizes, "norad_id", "left", maintain_order="left")
+
+
 def _store_element_sets(load: Load, element_sets: pl.DataFrame) -> dict[str, int]:
     return add_to_snapshot(
         load.connection, element_sets, snapshot_time(element_sets), load.run_id, load.file_id
@@ -90,6 +106,11 @@ def _store_satcat(load: Load, entries: pl.DataFrame) -> dict[str, int]:
     return {"satcat_entries": entries["norad_id"].n_unique()}
 
 
+def _store_sized_entries(load: Load, entries: pl.DataFrame) -> dict[str, int]:
+    sizes = store_sizes(load.connection, entries.drop("rcs_m2"), load.run_id, load.file_id)
+    return _store_satcat(load, entries) | ({"sizes": sizes} if sizes else {})
+
+
 FILE_KINDS = [
     FileKind("OMM", is_omm, partial(_read_element_sets, read_omm), _store_element_sets, order=10),
     FileKind(
@@ -100,6 +121,8 @@ FILE_KINDS = [
         order=10,
     ),
     FileKind("TLE", is_tle, partial(_read_element_sets, read_tle), _store_element_sets, order=10),
-    FileKind("SATCAT", is_gcat, read_gcat, _store_satcat, order=10),
+    # With the tables of sizes.
+    FileKind("SATCAT", is_gcat, read_gcat, _store_sized_entries, order=4),
+    FileKind("SATCAT", _has_sized_entries, _read_sized_entries, _store_sized_entries, order=4),
     FileKind("SATCAT", is_satcat, read_satcat, _store_satcat, order=10),
 ]
