@@ -11,7 +11,7 @@ import nearpass
 from nearpass.astro.arrays import norm, rotate
 from nearpass.astro.earth.frames import rtn_axes
 from nearpass.astro.trajectories.ephemeris import Ephemeris
-from nearpass.formats.ephemerides.sp3 import read_sp3
+from nearpass.formats.ephemerides.sp3 import read_sp3, satellite_id
 from nearpass.formats.source import read_source
 
 AXES = ("radial", "along", "cross")
@@ -47,7 +47,7 @@ def precise_orbits(data, name):
     """By catalogue number."""
     case, segments = CASES[name], {}
     for path in sorted(data.glob(case.orbits)):
-        numbers = {} if case.norad_id else dict(pl.read_csv(path.with_name("prn_to_norad.csv")).rows())
+        numbers = {} if case.norad_id else _navigation_numbers(path.with_name("prn_to_norad.csv"))
         for found in read_sp3(read_source(path)):
             if norad_id := case.norad_id or numbers.get(found.label):
                 segments[norad_id] = segments.get(norad_id, ()) + found.segments
@@ -103,6 +103,10 @@ def medians_km(rows, day):
 def shares_within_sigma(rows):
     """On each axis, over the first three days."""
     return rows.filter(pl.col("day") <= 3).select(pl.col(AXES).mean()).row(0)
+
+
+def _navigation_numbers(path):
+    return {satellite_id(str(prn)): norad_id for prn, norad_id, *_ in pl.read_csv(path).rows()}
 
 
 def _judged(orbit, ours, newest):

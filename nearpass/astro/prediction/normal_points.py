@@ -146,7 +146,7 @@ def _offsets_km(elements: Floats, reference: Floats, axis_km: float) -> Floats:
 def _local_quadratic(x: Floats, values: Floats) -> Floats:
     """The coefficients of 1, x and x^2 under a Hann window from -1 to 1."""
     root = np.cos(0.5 * np.pi * x)[:, None]
-    return np.linalg.lstsq(root * np.vander(x, 3, increasing=True), root * values)[0]
+    return np.asarray(np.linalg.lstsq(root * np.vander(x, 3, increasing=True), root * values)[0], float)
 
 
 def _periodic_km(x: Floats, longitude: Floats, published: Floats, states: Floats) -> Vectors:

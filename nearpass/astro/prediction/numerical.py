@@ -14,7 +14,16 @@ from nearpass.astro.prediction.normal_points import NormalPoints, moved, normal_
 from nearpass.astro.prediction.smoothing import Estimate, estimate
 from nearpass.astro.trajectories.elements import ElementSets
 from nearpass.astro.trajectories.ephemeris import Segment
-from nearpass.astro.trajectories.errors.populations import ECCENTRIC, GEO, INCLINED_GEO, regime_of
+from nearpass.astro.trajectories.epochs import shift_epochs
+from nearpass.astro.trajectories.errors.eras import era_sigmas_rtn_km
+from nearpass.astro.trajectories.errors.populations import (
+    ECCENTRIC,
+    GEO,
+    HIGH_LEO,
+    INCLINED_GEO,
+    epoch_sigmas_rtn_km,
+    regime_of,
+)
 
 METHOD = "numerical fit"
 TABLE_DAYS = 7.0
@@ -22,10 +31,10 @@ TABLE_DAYS = 7.0
 _MIN_SETS, _MIN_FITTED_SETS, _MIN_TRIALS = 5, 3, 3
 _MAX_HISTORY_DAYS, _MAX_AGE_DAYS = 21.0, 7.0
 _MIN_TRIAL_DAYS, _MAX_TRIAL_DAYS = 0.4, 5.0
-# The fit must have cut the error of the best cheap method by this share.
-_MIN_GAIN = 0.3
-# The error that all sets have in common, and pass on to the fit, as a share of SGP4's periodic error.
-_SHARED_RTN = np.array([0.17, 0.08, 0.22])
+# The fit must have cut the best cheap method's error by the first share; with the sets' bias, by the second.
+_MIN_GAIN, _MIN_TRUE_GAIN = 0.3, 0.1
+# The part of SGP4's periodic error that goes into its mean elements, and so into the fit.
+_INHERITED_RTN = np.array([0.17, 0.08, 0.22])
 _TAIL_DOF = 4.0
 
 
@@ -39,7 +48,7 @@ class Record(NamedTuple):
 
 
 class Fitted(NamedTuple):
-    """A table, the set that stands for it, and `GROWTH_TERMS` by axis from its start."""
+    """A table, the set that stands for it, and `GROWTH_TERMS` by axis from that set's epoch."""
 
     segments: tuple[Segment, ...]
     elements: ElementSets
@@ -61,7 +70,7 @@ def fitted_table(elements: ElementSets, kept: bool, cheap_gain: float, at_utc: T
     if age_days[-1] > _MAX_AGE_DAYS:
         return f"its newest set is over {_MAX_AGE_DAYS:g} days old"
     if len(elements) < _MIN_SETS:
-        return f"it has fewer than {_MIN_SETS} sets since its last manoeuvre"
+        return f"it has fewer than {_MIN_SETS} recent sets without a manoeuvre between them"
     try:
         points = normal_points(elements)
     except FitError:
@@ -71,19 +80,26 @@ def fitted_table(elements: ElementSets, kept: bool, cheap_gain: float, at_utc: T
     if record is None:
         return "its sets are too few or too far apart to try a fit on"
     if record.fit_km > (1.0 - _MIN_GAIN) * record.cheap_km:
-        return f"past fits were {record.fit_km:,.2f} km off, against {record.cheap_km:,.2f} km"
+        return f"past fits were {record.fit_km:,.2f} km off, not {_MIN_GAIN:.0%} better than {record.cheap_km:,.2f} km"
+    bias_km = _bias_km(elements[-1:])
+    fit_km, cheap_km = np.hypot([record.fit_km, record.cheap_km], norm(bias_km))
+    if fit_km > (1.0 - _MIN_TRUE_GAIN) * cheap_km:
+        return f"it would keep the {norm(bias_km):.1f} km by which all sets of such an orbit err"
 
     end_utc = add_seconds(at_utc, TABLE_DAYS * DAY_S)
     segments = forecast(moved(points.reference, estimates[-1].change), None, at_utc, end_utc)
     if not segments or segments[0].span_utc[1] < end_utc:
         return "the fitted orbit meets the ground"
-    return Fitted(segments, fit_table(segments), _growth(points, estimates[-1], float(age_days[-1])), record)
+    growth = _growth(points, estimates[-1], bias_km, float(age_days[-1]))
+    # Ages count from this epoch, and the table is no fresher than the newest set behind it.
+    described = shift_epochs(fit_table(segments), -age_days[-1:] * DAY_S)
+    return Fitted(segments, described, growth, record)
 
 
 def _backtest(points: NormalPoints, estimates: list[Estimate], cheap_gain: float) -> Record | None:
     """Each past fit, and the newest set of its day, against the mean orbits of later sets. None for too few trials.
 
-    Later sets share SGP4's periodic error and some bias, so neither shows. Each is added to what suffers from it.
+    Later sets share SGP4's periodic error, so it cannot show. It is added to the sets, and a part of it to the fits.
     """
     fits_km, sets_km = [], []
     for newest, past in enumerate(estimates, _MIN_FITTED_SETS - 1):
@@ -95,24 +111,26 @@ def _backtest(points: NormalPoints, estimates: list[Estimate], cheap_gain: float
         return None
     periodic_km = norm(points.periodic_rtn_km)
     errors_km = (
-        np.hypot(fits_km, norm(_shared_km(points))),
+        np.hypot(fits_km, norm(_INHERITED_RTN * points.periodic_rtn_km)),
         np.hypot(sets_km, periodic_km),
         np.hypot(np.divide(sets_km, cheap_gain), periodic_km),
     )
     return Record(len(fits_km), *np.exp(np.log(errors_km).mean(axis=1)).tolist())
 
 
-def _shared_km(points: NormalPoints) -> Vectors:
-    return _SHARED_RTN * points.periodic_rtn_km
+def _bias_km(newest: ElementSets) -> Vectors:
+    """What successive sets are all wrong by. A modern set of a low orbit errs mainly by the periodic terms."""
+    return (era_sigmas_rtn_km if regime_of(newest)[0] <= HIGH_LEO else epoch_sigmas_rtn_km)(newest)[0]
 
 
-def _growth(points: NormalPoints, fit: Estimate, start_day: float) -> Floats:
+def _growth(points: NormalPoints, fit: Estimate, bias_km: Vectors, start_day: float) -> Floats:
     from scipy.optimize import nnls
 
-    ages = np.linspace(0.0, TABLE_DAYS, 8)
+    ages = start_day + np.linspace(0.0, TABLE_DAYS, 8)
     # The derivatives change slowly but for that by drag, which is quadratic.
     curves = np.polyfit(points.days, points.design_km.reshape(len(points.days), -1), 2)
-    design_km = (np.vander(start_day + ages, 3) @ curves).reshape(len(ages), *points.design_km.shape[1:])
-    variances = rms_rtn_km(fit.sigmas_km(start_day + ages, design_km)) ** 2 + _shared_km(points) ** 2
+    design_km = (np.vander(ages, 3) @ curves).reshape(len(ages), *points.design_km.shape[1:])
+    variances = rms_rtn_km(fit.sigmas_km(ages, design_km)) ** 2
+    variances += (_INHERITED_RTN * points.periodic_rtn_km) ** 2 + bias_km**2
     terms = [nnls(ages[:, None] ** [0, 2, 4] / own[:, None], np.ones(len(ages)))[0] for own in variances.T]
     return np.column_stack([np.sqrt(terms), np.full(3, _TAIL_DOF)])
