@@ -88,6 +88,7 @@ def test_rejected_exposures_are_never_flown_and_accepted_ones_can_be_alone(house
         assert nearpass.export(house, "pointing", tmp_path / f"p{suffix}", accepted=True) > 2
 
 
+@pytest.mark.slow
 def test_an_aem_holds_one_observer_and_a_zip_one_for_each(house):
     other = house.query("select target_id from observation_plan where rank = 1").item()
     nearpass.plan(house, nearpass.PlanRequest(observers=[other], targets=[IMAGER], start_utc=START))
@@ -98,6 +99,7 @@ def test_an_aem_holds_one_observer_and_a_zip_one_for_each(house):
     assert b"SIMULATED DATA" in archive.read(f"{other}.aem")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("length_s", [60.0, 900.0])
 def test_an_exposure_that_outlasts_its_ephemeris_follows_it_on_without_a_jump(house, length_s):
     """The ephemeris is 1 km from the element set, and ends a second into the exposure."""

@@ -104,6 +104,7 @@ def test_every_line_is_loaded_refused_or_skipped(text, loaded, refused, skipped)
     assert (sorted(refusal.line for refusal in source.refusals), source.skipped) == (refused, skipped)
 
 
+@pytest.mark.slow
 def test_screening_takes_radii_from_tables_of_sizes_and_not_from_cross_sections(stocked):
     def screened():
         request = nearpass.ScreenRequest(
@@ -133,6 +134,7 @@ def test_a_cdm_takes_a_known_radius_only_in_place_of_a_default(warehouse, cli, t
         assert row["pc"] == pytest.approx(stored["pc"][0])
 
 
+@pytest.mark.slow
 def test_a_warning_takes_known_radii_for_what_is_neither_described_nor_measured(stocked):
     samples = read_tracks(
         Source("track", simulate_tracks(stocked, TrackRequest(1, TCA, target=2)).write_csv())
