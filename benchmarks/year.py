@@ -20,8 +20,6 @@ from nearpass.warehouse.stores.element_sets import store_snapshot
 DAYS, OBJECTS = 365, 27_400
 """Each day has this many element sets, and as many current conjunctions."""
 
-_EXAMPLE_TARGET = "33409"
-
 
 def build(path: Path, days: int = DAYS) -> Warehouse:
     """A warehouse of simulated days up to the demo's start, with objects numbered as the demo's are.
@@ -109,10 +107,9 @@ def main() -> None:
 def time_examples(warehouse: Warehouse) -> None:
     for relation in ("element_sets", "conjunctions"):
         report(f"Rows of {relation}", f"{warehouse.query(f'select count(*) from {relation}').item():,}")
-    target = warehouse.query("select mode(target_id) from opportunity_predictions").item()
     for example in examples():
         began = time.perf_counter()
-        rows = warehouse.query(example.sql.replace(_EXAMPLE_TARGET, str(target)))
+        rows = warehouse.query(example.sql)
         report(f"{example.name}, {rows.height:,} rows", f"{time.perf_counter() - began:.2f} s", "about 1 s")
 
 

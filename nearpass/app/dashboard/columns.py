@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Look(NamedTuple):
-    """`form` is a format such as `.2f`, which both printf and D3 read."""
+    """`form` is a format such as `.2f`, which both printf and D3 read, or `.0%` for a share."""
 
     heading: str
     form: str = ""
@@ -55,6 +55,16 @@ _LOOKS = {
     "resolution_cm": Look("Detail (cm)", ".1f"),
     "pointing_error_deg": Look("Aim error (°)", ".2f"),
     "verdict": Look("Review"),
+    "capture_probability": Look("Chance", ".0%"),
+    "pixels_on_target": Look("Pixels", ",.1f"),
+    "expected_value": Look("Value", ".3f"),
+    "standing": Look("Status"),
+    "earlier_best_utc": Look("Was at (UTC)"),
+    "min_probability": Look("Chance from", ".0%"),
+    "max_probability": Look("To", ".0%"),
+    "captures": Look("Captured", ",d"),
+    "stated_share": Look("Stated", ".0%"),
+    "captured_share": Look("Happened", ".0%"),
     "strength": Look("Strength", ".2f"),
     "point": Look("Point", "d"),
     "distance_km": Look("Distance (km)", ",.3f"),

@@ -17,6 +17,8 @@ MAX_ROWS = 2000
 """A page lists no more than this, and says so."""
 
 _ROW_PX = 30
+# An empty cell of these would read as zero.
+_SHOWN_AS_UNKNOWN = ("best_pc", "capture_probability", "pixels_on_target", "expected_value")
 _DAYS = date(1957, 1, 1), date(2100, 1, 1)
 # Streamlit cannot scroll a table to a row. The grid loads late, so the script waits for it.
 _SCROLL = """<script>(function scroll(tries) {{
@@ -74,12 +76,56 @@ def pick(
         selection_mode=["single-row-required", "single-cell"],
         selection_default=cast(Any, selected),
     )
+    _scroll_to(index, key, table_key)
+    return rows.row(index, named=True)
+
+
+def pick_and_tick(
+    rows: pl.DataFrame, view: str, columns: Sequence[str], key: str, by: str, max_lines: int = 13
+) -> tuple[int, list[int]]:
+    """Like `pick`, with a box to tick in each row. Returns the index of the selected row, and those ticked."""
+    ids = rows[by].cast(pl.String).to_list()
+    wanted = st.query_params.get(key)
+    index = ids.index(wanted) if wanted in ids else 0
+    # Ticks are held by position, so other rows make another table, in which none is ticked.
+    listed = hash((view, *rows["run_id"].unique().sort(), *ids))
+    table_key = f"table-{key}-{abs(listed)}"
+
+    def follow_click() -> None:
+        for clicked, _ in st.session_state[table_key]["selection"]["cells"]:
+            if clicked != index:
+                st.query_params[key] = st.session_state[f"clicked-{key}"] = ids[clicked]
+                st.session_state[f"marked-{key}"] = table_key, clicked
+
+    # Setting the selection at every drawing would undo a tick that was made meanwhile.
+    unticks = st.session_state.pop(f"untick-{key}", False)
+    held = st.session_state.get(table_key)
+    if unticks or not held or st.session_state.get(f"marked-{key}") != (table_key, index):
+        kept = held["selection"]["rows"] if held and not unticks else []
+        st.session_state[table_key] = {"selection": {"rows": kept, "cells": [(index, columns[0])]}}
+        st.session_state[f"marked-{key}"] = table_key, index
+    state = st.dataframe(
+        **_arguments(rows, view, columns, max_lines),
+        key=table_key,
+        on_select=follow_click,
+        selection_mode=["multi-row", "single-cell"],
+    )
+    _scroll_to(index, key, table_key)
+    return index, list(state["selection"]["rows"])
+
+
+def untick(key: str) -> None:
+    """Clear the ticks of `pick_and_tick` when it is next drawn."""
+    st.session_state[f"untick-{key}"] = True
+
+
+def _scroll_to(index: int, key: str, table_key: str) -> None:
+    wanted = st.query_params.get(key)
     with st.container(key=f"hidden-{key}"):
         # A clicked row is in sight already, and elsewhere than its index says if the user has sorted the table.
         if wanted is not None and wanted != st.session_state.get(f"clicked-{key}"):
             st.session_state.pop(f"clicked-{key}", None)
             st.html(_SCROLL.format(key=table_key, index=index, row_px=_ROW_PX), unsafe_allow_javascript=True)
-    return rows.row(index, named=True)
 
 
 def choose_scenario(view: str) -> str:
@@ -154,10 +200,12 @@ def say_if_cut(rows: pl.DataFrame, total: int, advice: str = "Narrow the filters
 
 
 def _arguments(rows: pl.DataFrame, view: str, columns: Sequence[str], max_lines: int) -> dict[str, Any]:
-    """Columns that hold nothing are left out, except Pc. Where real and simulated rows mix, a column says which."""
+    """Columns that hold nothing are left out, unless they read "unknown". Simulated rows among real are marked."""
     mixed = "simulated" in rows.columns and rows["simulated"].n_unique() > 1
     names = [*columns, *["simulated"] * mixed]
-    shown = rows.select(name for name in names if name == "best_pc" or not rows[name].is_null().all())
+    shown = rows.select(name for name in names if name in _SHOWN_AS_UNKNOWN or not rows[name].is_null().all())
+    # The table's own format for percentages cuts digits off instead of rounding.
+    shown = shown.with_columns(pl.col(name) * 100 for name in shown.columns if look(name).form.endswith("%"))
     comments = data.comments(view)
     return {
         "data": shown.to_arrow(),
@@ -165,7 +213,7 @@ def _arguments(rows: pl.DataFrame, view: str, columns: Sequence[str], max_lines:
         "height": 37 + _ROW_PX * max(min(rows.height, max_lines), 1),
         "row_height": _ROW_PX,
         "hide_index": True,
-        "placeholder": "unknown" if "best_pc" in columns else "",
+        "placeholder": "unknown" if set(columns) & set(_SHOWN_AS_UNKNOWN) else "",
     }
 
 
@@ -181,6 +229,9 @@ def _column(column: pl.Series, comment: str | None) -> Any:
             heading, help=comment, format=f"%{form}", min_value=0.0, max_value=1.0, width=100
         )
     if form:
-        pixels = 76 if column.name in ("best_pc", "stated_pc", "object_id") else None  # room for "unknown"
+        fits_unknown = column.name in ("best_pc", "stated_pc", "object_id") or (
+            column.name in _SHOWN_AS_UNKNOWN and column.has_nulls()
+        )
+        pixels, form = 76 if fits_unknown else None, form.replace("%", "f%%")
         return st.column_config.NumberColumn(heading, help=comment, format=f"%{form}", width=pixels)
     return st.column_config.Column(heading, help=comment)

@@ -1,5 +1,5 @@
 -- When could an object have been imaged, and how well?
--- 33409 is a target in the demo; put your target's number in its place.
+-- The target is the one with the most opportunities; put your own's number in place of the subquery.
 select
     observer_name,
     target_name,
@@ -8,7 +8,9 @@ select
     range_km,
     phase_deg,
     resolution_cm,
-    score
+    score,
+    capture_probability,
+    pixels_on_target
 from opportunities
-where target_id = 33409
+where target_id = (select mode(others.target_id order by others.target_id) from opportunities as others)
 order by best_utc;

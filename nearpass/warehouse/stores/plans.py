@@ -4,7 +4,7 @@ import json
 import logging
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -25,6 +25,16 @@ _WHY_GONE = {
 }
 
 log = logging.getLogger(__name__)
+
+
+class Review(NamedTuple):
+    """A verdict on the pass in which an observer sees a target at that instant."""
+
+    observer_id: int
+    target_id: int
+    best_utc: datetime
+    verdict: str
+    note: str = ""
 
 
 def read_plan(warehouse: Warehouse, run_id: int) -> pl.DataFrame:
@@ -154,19 +164,23 @@ def review(
     warehouse: Warehouse, observer_id: int, target_id: int, best_utc: datetime, verdict: str, note: str = ""
 ) -> None:
     """Store a verdict on an exposure. Later schedules keep an accepted one, and leave out a rejected one's pass."""
-    if verdict not in VERDICTS:
-        raise NearpassError(f"A verdict is one of {', '.join(VERDICTS)}, not {verdict!r}.")
+    review_all(warehouse, [Review(observer_id, target_id, best_utc, verdict, note)])
+
+
+def review_all(warehouse: Warehouse, reviews: Sequence[Review]) -> None:
+    """Store several verdicts in one transaction."""
+    for each in reviews:
+        if each.verdict not in VERDICTS:
+            raise NearpassError(f"A verdict is one of {', '.join(VERDICTS)}, not {each.verdict!r}.")
+    if not reviews:
+        return
     with warehouse.writing() as connection:
-        row = {
-            "review_id": next_id(connection, "plan_reviews", "review_id"),
-            "observer_id": observer_id,
-            "target_id": target_id,
-            "best_utc": as_utc(best_utc),
-            "verdict": verdict,
-            "note": note,
-            "reviewed_utc": utc_now(),
-        }
-        insert(connection, "plan_reviews", pl.DataFrame([row]))
+        first_id, now = next_id(connection, "plan_reviews", "review_id"), utc_now()
+        rows = [
+            {"review_id": number, **each._asdict(), "best_utc": as_utc(each.best_utc), "reviewed_utc": now}
+            for number, each in enumerate(reviews, first_id)
+        ]
+        insert(connection, "plan_reviews", pl.DataFrame(rows))
         _settle_schedule(connection, _accepted(connection))
 
 

@@ -113,7 +113,7 @@ def test_an_overview_row_and_a_timeline_dot_open_their_exposure_and_the_table_sc
         )
         expect(dots).to_have_count(rows.height)
         # A chart that is still being laid out is drawn anew, and loses the click.
-        expect(page.get_by_test_id("stVegaLiteChart").locator("svg.marks")).to_have_count(4)
+        expect(page.get_by_test_id("stVegaLiteChart").locator("svg.marks")).to_have_count(2)
         dots.last.hover(force=True)
         expect(page.locator("#vg-tooltip-element")).to_be_visible()
         dots.last.click(force=True)
@@ -121,6 +121,48 @@ def test_an_overview_row_and_a_timeline_dot_open_their_exposure_and_the_table_sc
         # Only the rows in sight are repeated as text.
         expect(cell(page, f"{rows['best_utc'][-1]:%Y-%m-%d %H:%M:%S}")).to_be_attached()
         assert page.locator(".dvn-scroller").first.evaluate("grid => grid.scrollTop") > 0
+
+
+def test_review_several_rows_undo_that_and_download_the_hand_over(browse, served):
+    def verdicts():
+        return served.query(PLAN)["verdict"].fill_null("undecided").to_list()
+
+    def review(page, label, ranks):
+        for count, rank in enumerate(ranks, 1):
+            box = {"x": 16, "y": _HEADER_PX + (rank - 0.5) * _ROW_PX}
+            page.locator(".dvn-scroller").first.click(position=box)
+            expect(page.get_by_role("button", name=f"{label} {count}")).to_be_visible()
+        page.get_by_role("button", name=f"{label} {len(ranks)}").click()
+        expect(page.get_by_text(f"You reviewed {len(ranks)} rows at once")).to_be_visible()
+        expect(page.get_by_label("Note")).to_have_count(1)
+
+    def downloaded(page, name):
+        with page.expect_download() as download:
+            page.get_by_role("button", name=name).click()
+        return download.value.path().read_text(encoding="utf-8-sig")
+
+    with browse("plan") as page:
+        expect(page.get_by_text("to scale")).to_be_in_viewport()
+        expect(cell(page, served.query(PLAN)["target_name"][0])).to_be_attached()
+        review(page, "Accept", [1, 4, 6])
+        accepted = verdicts()
+        assert [rank for rank, verdict in enumerate(accepted, 1) if verdict == "accepted"] == [1, 4, 6]
+        review(page, "Reject", [4, 5])
+        assert verdicts()[3:6] == ["rejected", "rejected", "accepted"]
+        page.get_by_role("button", name="Undo").click()
+        expect(page.get_by_text("rows at once")).to_have_count(0)
+        assert verdicts() == accepted
+
+        page.get_by_role("button", name="Hand-over").click()
+        everything = downloaded(page, "0000.csv")
+        page.get_by_text("Accepted exposures only").click()
+        chosen, message = downloaded(page, "accepted.csv"), downloaded(page, "accepted.aem")
+
+    to_fly = {rank for rank, verdict in enumerate(accepted, 1) if verdict != "rejected"}
+    for text, ranks in ((everything, to_fly), (chosen, {1, 4, 6})):
+        assert {int(row["rank"]) for row in csv.DictReader(text.splitlines())} == ranks
+    assert message.startswith("CCSDS_AEM_VERS")
+    assert sorted(re.findall(r"COMMENT Exposure of .* rank (\d+)", message)) == ["1", "4", "6"]
 
 
 def test_run_a_query_and_see_its_time_in_utc(browse):

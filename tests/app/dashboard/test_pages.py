@@ -58,7 +58,8 @@ def test_pages_on_a_bare_catalogue_say_what_to_run_next(visit, cli, tmp_path):
     ("name", "address", "charts"),
     [
         ("overview", {}, 1),
-        ("plan", {}, 4),
+        ("plan", {}, 2),
+        ("plan", {"tab": "Conditions"}, 4),
         ("plan", {"tab": "Geometry", "list": "All opportunities"}, 3),
         ("plan", {"tab": "Why this score"}, 6),
         ("conjunctions", {}, 2),
@@ -91,7 +92,7 @@ def test_overview_counts_from_the_plans_start_when_the_data_is_old(visit, demo):
     page = visit("overview")
     assert f"From {DEMO_START_UTC:%Y-%m-%d %H:%M} UTC, the start of the latest plan" in page.words
     best = one(demo, f"select max(score) from observation_plan where observer_id = {DEMO_OBSERVER_ID}")
-    assert page.tables[0]["score"][0] == best
+    assert page.tables[0]["score"][0] == pytest.approx(best, abs=1e-9)  # the page rounds to break ties
     assert page.tables[2]["run_id"][0] == one(demo, "select max(run_id) from runs")
 
 
@@ -277,7 +278,7 @@ def test_markup_never_reaches_markdown_and_filters_take_it_as_text(visit, demo, 
 @pytest.mark.parametrize("name", FILLED_BY)
 def test_nonsense_in_the_address_is_ignored_or_matches_nothing(visit, demo, name):
     keys = "plan list row tab score range encounter order kind source miss from to match point session status view"
-    keys += " scenario stretch"
+    keys += " scenario stretch chance verdict"
     assert "Traceback" not in visit(name, **dict.fromkeys(keys.split(), "'; nan")).words
     page = visit(name, **dict.fromkeys(["object", "target", "spacecraft"], "' or 1=1 --"))
     assert name in ("overview", "sql") or not page.tables

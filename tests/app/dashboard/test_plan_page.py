@@ -49,6 +49,29 @@ def test_filters_select_what_sql_does(visit, demo):
     assert visit("plan", score=0.3, range=90).tables[0]["rank"].to_list() == expected["rank"].to_list()
 
 
+def test_filters_for_chance_and_verdict(visit, demo):
+    rows = demo.query(CURRENT)
+    percent = int(100 * rows["capture_probability"].median())
+    likely = rows.filter(rows["capture_probability"] >= percent / 100)["rank"].to_list()
+    visit("plan", row=likely[0]).press("Accept")
+    table = visit("plan", chance=percent, verdict="undecided").tables[0]
+    assert table["rank"].to_list() == likely[1:]
+    assert table["capture_probability"].min() >= percent
+    assert visit("plan", verdict="accepted").tables[0]["rank"].to_list() == likely[:1]
+
+
+def test_a_verified_plan_shows_how_its_chances_held(visit, demo):
+    judged = demo.query(
+        "from exposure_outcomes where captured is not null qualify run_id = max(run_id) over () order by rank"
+    )
+    row = judged.row(0, named=True)
+    page = visit("plan", plan=f"{row['run_id']}-{row['observer_id']}", row=row["rank"])
+    assert f"Verified: {judged['captured'].sum()} of {judged.height} captured" in page.words
+    assert f"{judged['capture_probability'].sum():.1f} were expected to" in page.words
+    assert f"{row['aim_error_deg']:.2f}° from the aim" in page.words
+    assert page.tables[-1]["exposures"].sum() == judged.height
+
+
 def test_rejection_is_stored_honoured_by_the_next_plan_and_can_be_undone(visit, demo):
     row = demo.query(CURRENT).row(2, named=True)
     page = visit("plan", row=3).fill("Note", "cloud <b>again</b>").press("Reject")
@@ -68,7 +91,7 @@ def test_rejection_is_stored_honoured_by_the_next_plan_and_can_be_undone(visit, 
     ).item()
     page = visit("plan", list="All opportunities", row=number)
     assert "Not scheduled" in page.words
-    assert "Rejected:" not in page.press("Undo").words
+    assert "Rejected:" not in page.press("Clear").words
 
 
 def test_form_reports_mistakes_and_makes_the_first_plan(visit, cli, tmp_path):
@@ -83,6 +106,7 @@ def test_form_reports_mistakes_and_makes_the_first_plan(visit, cli, tmp_path):
     finish(page.fill("Observer", "shijian-12").press("Make the plan"))
     assert "SHIJIAN-12 (36596) can take 1 exposure" in page.words
     assert "2010-09-18 13:26 and 2010-09-18 16:26 UTC" in page.words
+    assert cli("sql", "select rank_by from plans", "--format", "json").json() == [{"rank_by": "expected"}]
 
 
 def test_a_stopped_plan_stores_nothing(visit, demo):

@@ -5,10 +5,13 @@ import subprocess
 import sys
 
 import duckdb
+import numpy as np
 import pytest
 
 from nearpass.app.dashboard import downloads
+from nearpass.astro.errors import NearpassError
 from nearpass.simulate.demo.planning import PAPER_LOW
+from nearpass.warehouse.stores import plans
 
 PLAN = ("plan", "--observer", 36596, "--start", "2010-09-18T13:26:53", "--hours", 3)
 
@@ -65,3 +68,59 @@ def test_a_page_opens_the_file_once_and_holds_no_lock_afterwards(visit, planned,
     assert already_open.count(False) == 1
     write = "import duckdb, sys; duckdb.connect(sys.argv[1])"
     subprocess.run([sys.executable, "-c", write, planned.path], check=True)
+
+
+def test_a_plan_without_chances_shows_them_as_unknown(visit, planned):
+    with planned.writing() as connection:
+        connection.execute(
+            "update exposures set capture_probability = null, expected_value = null, error_major_deg = null"
+        )
+    page = visit("plan")
+    assert "How many pictures to expect is unknown" in page.words
+    assert "This plan states no chance" in page.words
+    assert page.tables[0][["capture_probability", "expected_value"]].isna().all(axis=None)
+    assert page.dataframe[0].proto.placeholder == "unknown"
+    assert "No row to show" in visit("plan", chance=1).words
+
+
+def test_the_frame_and_the_ellipse_have_one_scale_and_the_stored_axes(visit, planned):
+    with planned.writing() as connection:
+        connection.execute(
+            "update exposures set error_major_deg = 0.4, error_minor_deg = 0.1, error_angle_deg = 30"
+        )
+    page = visit("plan")
+    assert page.figures["Size"] == page.figures["Pixels"] == "unknown"
+    frame, ellipse = page.drawn(1, "frame"), page.drawn(1, "error").filter(sigma=1)
+    assert np.hypot(frame["x"], frame["y"]).to_numpy() == pytest.approx(0.5)
+    east, north = ellipse["x"].to_numpy(), ellipse["y"].to_numpy()
+    along, across = 0.5 * east + 0.75**0.5 * north, 0.75**0.5 * east - 0.5 * north
+    assert np.hypot(along / 0.4, across / 0.1) == pytest.approx(1.0)
+    axes = json.loads(page.charts[1].proto.spec)["layer"][0]["encoding"]
+    assert axes["x"]["scale"]["domain"] == axes["y"]["scale"]["domain"]
+
+
+def test_undo_restores_the_verdict_and_note_before_and_rejection_lowers_the_expectation(visit, planned):
+    chance = planned.query("select capture_probability from exposures").item()
+    page = visit("plan").fill("Note", "wanted").press("Accept")
+    assert f"Expect {chance:.1f} pictures" in page.words
+    assert "Expect 0.0 pictures" in page.press("Reject").words
+    page.press("Undo")
+    assert planned.query("select verdict, note from observation_plan").row(0) == ("accepted", "wanted")
+
+
+def test_one_bad_verdict_among_several_stores_none(planned):
+    exposure = plans.find_exposure(planned, 1, None)
+    with pytest.raises(NearpassError, match="not 'maybe'"):
+        plans.review_all(planned, [plans.Review(*exposure, "accepted"), plans.Review(*exposure, "maybe")])
+    assert planned.query("from plan_reviews").is_empty()
+
+
+def test_a_later_plan_says_what_changed_and_the_earlier_marks_its_rows(visit, planned, cli):
+    assert "Since the last plan" not in visit("plan").words
+    cli(*PLAN, "--per-target", 9)
+    later = planned.query("from observation_plan").height
+    assert f"Since the last plan: {later - 1} new, 0 moved, 0 gone" in visit("plan").words
+    earlier = visit("plan", plan="2-36596")
+    assert earlier.tables[0]["standing"].to_list() == ["replaced"]
+    assert "Run 3 has replaced this exposure" in earlier.words
+    assert next(button for button in earlier.button if button.label == "Hand-over").disabled

@@ -22,6 +22,7 @@ from nearpass.warehouse.stores.filters import TargetFilter
 from nearpass.warehouse.stores.plans import read_sensor
 
 _PROCESS, _OUTCOME = "plan_process", "plan_outcome"
+_RANKINGS = {"expected": "Expected value", "score": "Score alone"}
 
 
 def stored_request(run_id: int) -> PlanRequest:
@@ -105,6 +106,12 @@ def ask(like: PlanRequest | None) -> None:
             "Types of target", OBJECT_TYPES, base.target_filter.object_types, placeholder="All"
         )
         min_score = right.number_input("Lowest score", 0.0, 1.0, float(base.min_score), 0.05)
+        rank_by = st.selectbox(
+            "Rank by",
+            list(_RANKINGS),
+            format_func=_RANKINGS.__getitem__,
+            help="Expected value weighs the score by the chance of a picture and the pixels on target.",
+        )
         upload = st.file_uploader("Sensor file, as `nearpass sensor` prints it (optional)", type="toml")
         if like:
             layout.aside("The sensor, the priorities and all other settings carry over from the plan shown.")
@@ -123,6 +130,7 @@ def ask(like: PlanRequest | None) -> None:
             hours=hours,
             max_age_days=age_days,
             min_score=min_score,
+            rank_by=rank_by,
             # An uploaded sensor keeps its own range, unless the form's was changed.
             sensor=sensor if range_km == base.sensor.max_range_km else replace(sensor, max_range_km=range_km),
         )
