@@ -103,10 +103,11 @@ def test_form_reports_mistakes_and_makes_the_first_plan(visit, cli, tmp_path):
     assert "is not a time" in page.press("Make the plan").words
     page.fill("Start (UTC)", "2010-09-18 15:26:53+02:00").fill("Hours", 3.0)
     assert "No object in the catalogue is called 'nobody'" in finish(page.press("Make the plan")).words
-    finish(page.fill("Observer", "shijian-12").press("Make the plan"))
+    assert page.selectbox[0].value == "expected"
+    finish(page.fill("Observer", "shijian-12").fill("Rank by", "score").press("Make the plan"))
     assert "SHIJIAN-12 (36596) can take 1 exposure" in page.words
     assert "2010-09-18 13:26 and 2010-09-18 16:26 UTC" in page.words
-    assert cli("sql", "select rank_by from plans", "--format", "json").json() == [{"rank_by": "expected"}]
+    assert cli("sql", "select rank_by from plans", "--format", "json").json() == [{"rank_by": "score"}]
 
 
 def test_a_stopped_plan_stores_nothing(visit, demo):

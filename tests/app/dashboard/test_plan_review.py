@@ -100,9 +100,10 @@ def test_the_frame_and_the_ellipse_have_one_scale_and_the_stored_axes(visit, pla
 
 
 def test_undo_restores_the_verdict_and_note_before_and_rejection_lowers_the_expectation(visit, planned):
-    chance = planned.query("select capture_probability from exposures").item()
+    with planned.writing() as connection:
+        connection.execute("update exposures set capture_probability = 0.7")
     page = visit("plan").fill("Note", "wanted").press("Accept")
-    assert f"Expect {chance:.1f} pictures" in page.words
+    assert "Expect 0.7 pictures" in page.words
     assert "Expect 0.0 pictures" in page.press("Reject").words
     page.press("Undo")
     assert planned.query("select verdict, note from observation_plan").row(0) == ("accepted", "wanted")
@@ -124,3 +125,10 @@ def test_a_later_plan_says_what_changed_and_the_earlier_marks_its_rows(visit, pl
     assert earlier.tables[0]["standing"].to_list() == ["replaced"]
     assert "Run 3 has replaced this exposure" in earlier.words
     assert next(button for button in earlier.button if button.label == "Hand-over").disabled
+
+
+def test_an_empty_schedule_says_that_the_hopeless_are_left_out(visit, planned, cli):
+    cli(*PLAN, "--rank-by", "expected", "--min-chance", 1)
+    words = visit("plan").words
+    assert "Those with little chance are left out" in words
+    assert "0 new, 0 moved, 1 gone" in words

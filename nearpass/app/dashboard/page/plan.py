@@ -12,7 +12,7 @@ from nearpass.warehouse.core.runs import BASELINE
 from nearpass.warehouse.export.writing import NOT_REJECTED
 from nearpass.warehouse.stores.plans import VERDICTS
 
-_COMMAND = "nearpass plan --observer NUMBER"
+_COMMAND = "nearpass plan --observer NUMBER --rank-by expected"
 _COLUMNS = (
     *(
         "target_name",

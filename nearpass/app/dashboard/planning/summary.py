@@ -26,6 +26,8 @@ def answer(plan: Row, totals: Row) -> str:
             if expected is None
             else f"Expect {expected:,.1f} pictures."
         )
+    elif totals["opportunities"] and plan["rank_by"] == "expected":
+        sentences.append("Those with little chance are left out. The list “All opportunities” has them.")
     if totals["compared"]:
         sentences.append(
             f"Since the last plan: {totals['added']:,} new, {totals['moved']:,} moved, {totals['gone']:,} gone."
