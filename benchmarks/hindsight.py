@@ -2,7 +2,7 @@
 
 import sys
 import tempfile
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import polars as pl
@@ -16,8 +16,9 @@ from tests.support.prediction_accuracy import snapshots
 HISTORIES = ("history", "history-2026-03")
 # From 420 to 830 km: ISS, Hubble, TerraSAR-X, NuSTAR, WorldView-3, Landsat 8, Sentinel-2A and -3A, NOAA 20.
 OBSERVERS = (25544, 20580, 31698, 38358, 40115, 39084, 40697, 41335, 43013)
-LATER_FILES = 4
+LATER_FILES, SPAN = 4, timedelta(hours=60)
 RELEASED, EPHEMERIS, NO_EPHEMERIS = "as release 0.1", "expected, own ephemeris", "expected, no ephemeris"
+LEARNED = "expected, own ephemeris to 100 m, learn"
 
 
 def main() -> None:
@@ -44,12 +45,17 @@ def planned_and_judged(warehouse: nearpass.Warehouse, files: list[Path]) -> pl.D
     for observer in OBSERVERS:
         plan(RELEASED, observer, source="elements")
         plan(NO_EPHEMERIS, observer, rank_by="expected")
-    for observer in OBSERVERS:
-        path = warehouse.path.with_name(f"{observer}.oem")
-        end_utc = nearpass.PlanRequest(observers=[observer], start_utc=start_utc).end
-        path.write_text(later.ephemeris(observer, start_utc, end_utc))
-        nearpass.ingest(warehouse, nearpass.IngestRequest([path], objects=[observer]))
-        plan(EPHEMERIS, observer, rank_by="expected")
+    # The first ephemerides have an operator's default errors. The second are issued later, and so replace them.
+    for case, early_min, sigma_km in ((EPHEMERIS, 1, ()), (LEARNED, 0, (0.1,))):
+        if case == LEARNED:
+            nearpass.learn(warehouse, nearpass.LearnRequest(start_utc))
+        for observer in OBSERVERS:
+            path = warehouse.path.with_name(f"{observer}_{early_min}.oem")
+            path.write_text(
+                later.ephemeris(observer, start_utc - timedelta(minutes=early_min), start_utc + SPAN)
+            )
+            nearpass.ingest(warehouse, nearpass.IngestRequest([path], objects=[observer], sigma_km=sigma_km))
+            plan(case, observer, rank_by="expected")
 
     nearpass.ingest(warehouse, nearpass.IngestRequest(files[-LATER_FILES:]))
     nearpass.verify(warehouse)
@@ -62,10 +68,14 @@ def planned_and_judged(warehouse: nearpass.Warehouse, files: list[Path]) -> pl.D
 def summarise(exposures: pl.DataFrame) -> None:
     """An exposure that no later set judges counts as missed, except in the bands."""
     released = exposures.filter(case=RELEASED)
-    for case in (RELEASED, NO_EPHEMERIS, EPHEMERIS):
+    for case in (RELEASED, NO_EPHEMERIS, EPHEMERIS, LEARNED):
         own, aimed = exposures.filter(case=case), case == EPHEMERIS
         top = own.filter(pl.col("rank") <= 10)
-        report(f"{case}: top tens in the frame", _share(top), "at least 85%" if aimed else "")
+        report(
+            f"{case}: top tens in the frame",
+            _share(top),
+            f"{top['hit'].null_count()} not judged" + "; at least 85%" * aimed,
+        )
         report("  by observer", " ".join(str(part["hit"].sum()) for part in top.partition_by("observer_id")))
         report("  all exposures", _share(own), f"{own['hit'].null_count()} not judged")
         gain = f"{_captured_score(own) / _captured_score(released):.2f} times" + "; at least 1.5" * aimed
