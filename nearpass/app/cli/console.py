@@ -45,7 +45,9 @@ def describe_counts(counts: Counts) -> str:
     for name, value in counts.items():
         if type(value) is int:
             label = name.replace("_", " ")
-            if value == 1:
+            if value == 1 and label.endswith("ephemerides"):
+                label = label.removesuffix("des") + "s"
+            elif value == 1:
                 label = re.sub(
                     r"(?<=ss)es\b|(?<=[xh])es\b|(?<![su])s\b", "", re.sub(r"ies\b", "y", label), count=1
                 )

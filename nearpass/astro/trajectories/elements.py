@@ -27,19 +27,11 @@ class ElementSets:
     def __getitem__(self, index: Ints | Bools | slice | list[int]) -> "ElementSets":
         return ElementSets(*(getattr(self, field.name)[index] for field in fields(self)))
 
-    def docked_groups(self, measured: Ints | None = None) -> Ints:
-        """A number that sets share only if they are equal. Catalogues give docked craft identical sets.
-
-        Two objects that are both `measured`, by an ephemeris or a solution of their own, fly apart.
-        """
+    def docked_groups(self) -> Ints:
+        """A number that sets share only if they are equal. Catalogues give docked craft identical sets."""
         values = np.column_stack([getattr(self, field.name).astype(float) for field in fields(self)])
         keys = values.view(f"V{values.itemsize * values.shape[1]}").ravel()
-        groups = np.unique(keys, return_inverse=True)[1]
-        if measured is not None:
-            measured = np.unique(measured)
-            apart = np.delete(measured, np.unique(groups[measured], return_index=True)[1])
-            groups[apart] = len(self) + apart
-        return groups
+        return np.unique(keys, return_inverse=True)[1]
 
     @property
     def semi_major_axis_km(self) -> Floats:

@@ -265,8 +265,18 @@ class Trajectories:
         return self.error_model.kept_probability(self.elements, self.norad_ids)
 
     def docked_groups(self) -> Ints:
-        """A number that objects share only if they are docked, by their published element sets."""
-        return self._published.docked_groups(self.rows.owner[self.rows.kind >= EPHEMERIS])
+        """A number that objects share only if they are docked, by their published element sets.
+
+        Of such craft, those with an ephemeris or a solution each fly apart, unless these are the same too.
+        """
+        groups, rows = self._published.docked_groups(), np.flatnonzero(self.rows.kind >= EPHEMERIS)
+        measured, first = np.unique(self.rows.owner[rows], return_index=True)
+        # Equal tables have equal fitted sets.
+        orbits = self.rows.elements[rows[first]].docked_groups()
+        _, leader, group = np.unique(groups[measured], return_index=True, return_inverse=True)
+        apart = orbits != orbits[leader][group]
+        groups[measured[apart]] = len(self) + orbits[apart]
+        return groups
 
     def _lives(self, index: Ints, start_s: float, end_s: float) -> tuple[Floats, Floats]:
         """The part of a span in which each of some rows is in force and gives a state."""

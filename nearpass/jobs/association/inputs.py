@@ -113,7 +113,11 @@ def night_catalogue(
 
 def without_docked(catalogue: Catalogue) -> Catalogue:
     """Of craft that share an element set, keep the lowest number: no observation can tell them apart."""
-    groups = catalogue.elements.docked_groups(np.flatnonzero(catalogue.has_table))
+    # Building the trajectories is spared where there is nothing but element sets to compare.
+    orbits = (
+        catalogue.trajectories(catalogue.sources.span_utc[0]) if catalogue.sources else catalogue.elements
+    )
+    groups = orbits.docked_groups()
     first = pl.Series(groups).is_first_distinct().to_numpy()
     return catalogue.subset(first, "co-located", "it has the element set of an object with a lower number")
 

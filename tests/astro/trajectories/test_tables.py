@@ -212,3 +212,13 @@ def test_supplied_covariances_are_interpolated_and_grow_beyond_their_last_node()
     np.testing.assert_allclose(trajectories.covariance_rtn(index, t_s)[:2], [first, 2 * first], rtol=1e-12)
     wanted_km2 = 3 * np.diag(first)[:3] + [0.0, 0.02**2, 0.0]
     np.testing.assert_allclose(trajectories.sigmas_rtn_km(index, t_s)[2] ** 2, wanted_km2, rtol=1e-12)
+
+
+def test_docked_craft_part_only_where_their_own_ephemerides_differ():
+    station, other = SHELL[[0]], ahead(SHELL[[0]], 1.0)
+    tables = [
+        (row, own, [sampled(own, ORIGIN, 0, 600)])
+        for row, own in ((1, station), (2, station), (3, other), (4, other))
+    ]
+    groups = with_tables(SHELL[[0, 0, 0, 0, 0, 1]], ORIGIN, SPAN_S, tables).docked_groups()
+    assert (groups[:, None] == groups).argmax(axis=1).tolist() == [0, 0, 0, 3, 3, 5]
