@@ -33,6 +33,7 @@ _LOOKS = {
     "inclination_deg": Look("Inclination (°)", ".3f"),
     "raan_deg": Look("Node (°)", ".2f"),
     "bstar": Look("Drag term B*", ".2e"),
+    "burn_utc": Look("Burn (UTC)"),
     "earliest_utc": Look("After (UTC)"),
     "latest_utc": Look("Before (UTC)"),
     "axis_change_km": Look("Height change (km)", ".3f"),

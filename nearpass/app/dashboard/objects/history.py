@@ -42,9 +42,11 @@ def show(number: int, days: tables.Days) -> None:
             charts.draw(_element_chart(sets.gather_every(stride), burns, name), 220, f"{name} over time")
     if burns.height:
         layout.heading(
-            words.count(burns.height, "manoeuvre"), "Each lies between the epochs of two element sets."
+            words.count(burns.height, "manoeuvre"),
+            "The time is an estimate, from the two element sets that first differ.",
         )
         columns = (
+            "burn_utc",
             "earliest_utc",
             "latest_utc",
             "kind",
