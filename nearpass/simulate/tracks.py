@@ -16,7 +16,7 @@ from nearpass.jobs.warn.request import WarnRequest
 from nearpass.jobs.warn.scene import Scene, Scenes
 from nearpass.simulate.encounters import GEOMETRIES, observe, random_encounter
 from nearpass.warehouse.core.database import Warehouse
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, resolve_start
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS, resolve_start
 
 _MAX_SAMPLES = 2_000_000
 _BOUNDS = {

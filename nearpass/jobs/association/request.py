@@ -6,8 +6,8 @@ from datetime import datetime
 
 from nearpass.astro.errors import NearpassError
 from nearpass.clock import as_utc
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
 from nearpass.warehouse.stores.scenarios import scenario_name
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS
 from nearpass.warehouse.stores.trajectories import check_source
 
 

@@ -7,7 +7,7 @@ from datetime import date
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.planning.sensor import Sensor
 from nearpass.jobs.screen.request import ScreenRequest
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS
 
 
 @dataclass(frozen=True)

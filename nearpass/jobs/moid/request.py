@@ -10,9 +10,10 @@ import numpy as np
 from nearpass.astro.arrays import Ints
 from nearpass.astro.errors import NearpassError
 from nearpass.warehouse.core.database import Warehouse
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, Catalogue, resolve_start
+from nearpass.warehouse.stores.catalogue import Catalogue
 from nearpass.warehouse.stores.filters import TargetFilter
 from nearpass.warehouse.stores.scenarios import scenario_name, warn_of_poor_solutions
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS, resolve_start
 from nearpass.warehouse.stores.trajectories import best_catalogue, check_source
 
 _MAX_HOURS = 2400.0

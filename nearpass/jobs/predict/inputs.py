@@ -11,8 +11,9 @@ from nearpass.clock import as_utc
 from nearpass.jobs.predict.request import PredictRequest
 from nearpass.warehouse.core.database import Warehouse, fetch
 from nearpass.warehouse.core.queries import load_query
-from nearpass.warehouse.stores.catalogue import catalogue_at, resolve_start
+from nearpass.warehouse.stores.catalogue import catalogue_at
 from nearpass.warehouse.stores.error_models import load_error_model
+from nearpass.warehouse.stores.snapshots import resolve_start
 
 # A set this close before the next is corrected by it, and would only blur the slopes.
 _MIN_GAP = timedelta(hours=2)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from nearpass.astro.errors import NearpassError
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS
 
 _MAX_DAYS = 60.0
 

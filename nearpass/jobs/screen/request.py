@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from nearpass.astro.errors import NearpassError
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
 from nearpass.warehouse.stores.scenarios import scenario_name
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS
 from nearpass.warehouse.stores.trajectories import check_source
 
 _MIN_HOURS, _MAX_HOURS = 1.0 / 3600.0, 366 * 24.0

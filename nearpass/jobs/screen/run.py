@@ -15,11 +15,12 @@ from nearpass.jobs.screen.request import ScreenRequest
 from nearpass.jobs.screen.rows import approach_rows, erratic_rows
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Counts, Run, RunSpec, digest, find_run, write_run
-from nearpass.warehouse.stores.catalogue import Catalogue, living, resolve_start
+from nearpass.warehouse.stores.catalogue import Catalogue, living
 from nearpass.warehouse.stores.encounters import store_approaches
 from nearpass.warehouse.stores.error_models import load_error_model
 from nearpass.warehouse.stores.freshness import gap_rows, orbit_rows, stretch_rows
 from nearpass.warehouse.stores.scenarios import scenario_name, warn_of_poor_solutions
+from nearpass.warehouse.stores.snapshots import resolve_start
 from nearpass.warehouse.stores.trajectories import best_catalogue
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ import numpy as np
 
 from nearpass.astro.arrays import Floats
 from nearpass.astro.errors import NearpassError
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS
 from nearpass.warehouse.stores.trajectories import check_source
 
 _MAX_HOURS, _MIN_STEP_S = 366 * 24.0, 1e-3

@@ -19,10 +19,11 @@ from nearpass.formats.paths import user_path
 from nearpass.jobs.states.request import StatesRequest
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.export.oem_files import write_oems
-from nearpass.warehouse.stores.catalogue import Catalogue, living, resolve_start
+from nearpass.warehouse.stores.catalogue import Catalogue, living
 from nearpass.warehouse.stores.ephemerides import STATE_COLUMNS
 from nearpass.warehouse.stores.error_models import load_error_model
 from nearpass.warehouse.stores.scenarios import warn_of_poor_solutions
+from nearpass.warehouse.stores.snapshots import resolve_start
 from nearpass.warehouse.stores.trajectories import best_catalogue, source_names
 
 _MAX_STATES, _STATES_A_TASK = 10_000_000, 20_000

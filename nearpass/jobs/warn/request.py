@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.onboard.settings import WarningSettings
 from nearpass.astro.trajectories.ephemeris import Ephemeris
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS
 from nearpass.warehouse.stores.trajectories import check_source
 
 _MAX_UPDATES = 10_000

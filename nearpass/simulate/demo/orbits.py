@@ -24,8 +24,9 @@ from nearpass.jobs.od.images.request import ImagesRequest
 from nearpass.jobs.od.images.run import od_images
 from nearpass.simulate.demo.catalogue import DEMO_OBSERVER_ID
 from nearpass.warehouse.core.database import Warehouse
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, resolve_object
+from nearpass.warehouse.stores.catalogue import resolve_object
 from nearpass.warehouse.stores.observations import store_sessions
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS
 
 _SEED = 8
 _FORCES = Forces(gravity_degree=20)

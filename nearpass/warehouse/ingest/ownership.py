@@ -19,7 +19,7 @@ from nearpass.formats.identifiers import catalogue_number, find_object
 from nearpass.formats.source import Source
 from nearpass.warehouse.core.database import Connection, fetch
 from nearpass.warehouse.core.queries import fill, load_query
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS
 
 # An element set's distance from its own object is rarely more: in km, km/day and km/day^2.
 _FAR_KM = (50.0, 50.0, 10.0)

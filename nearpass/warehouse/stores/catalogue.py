@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import logging
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -19,30 +17,31 @@ from nearpass.astro.earth.time import TimeLike, add_seconds, as_times
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.trajectories.elements import ElementSets
 from nearpass.astro.trajectories.sources import Sources, Table
-from nearpass.clock import as_utc, utc_now
+from nearpass.clock import as_utc
 from nearpass.formats.element_sets import to_elements
 from nearpass.formats.identifiers import find_object
 from nearpass.warehouse.core import runs
 from nearpass.warehouse.core.database import Connection, Warehouse, fetch
 from nearpass.warehouse.core.queries import Fragment, fill, load_query
 from nearpass.warehouse.stores.objects import SATCAT_FIELDS
+from nearpass.warehouse.stores.snapshots import (
+    MAX_AGE_DAYS,
+    NO_ELEMENT_SETS,
+    check_max_age,
+    in_snapshot,
+    snapshot_time,
+)
 
 if TYPE_CHECKING:
     from nearpass.astro.trajectories.errors.model import ErrorModel
     from nearpass.astro.trajectories.interface import Trajectories
 
-MAX_AGE_DAYS = 30.0
 UNCOVERED = "not covered"
 
 _NAMING = ("norad_id", "name", "cospar_id")
 _SIZE_FIELDS = ("size_m", "size_source", "standard_magnitude", "radius_m")
-_NO_ELEMENT_SETS = "There are no element sets. Load some with `nearpass ingest FILE` or `nearpass fetch`."
-# A default start of now must keep this share of the objects that are usable at the snapshot's own time.
-_FRESH_SHARE = 0.9
 # Longer than any real age; it keeps an infinite limit an integer.
 _MAX_AGE_US = 2**60
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,13 +160,13 @@ def catalogue_at(
     orbit solution in `solutions` replaces or adds its object, whatever its age. It is an error if nothing is
     left, unless `norad_ids` narrows the choice or it `may_be_empty`.
     """
-    _check_age(max_age_days)
+    check_max_age(max_age_days)
     at_utc = as_utc(at_utc) if isinstance(at_utc, datetime) else as_times(at_utc).item()
     conditions = [fill("known_utc <= $time", time=known_by_utc) if known_by_utc else "known_utc is not null"]
     with warehouse.reading() as connection:
         if snapshot_id is not None:
-            _snapshot_time(connection, snapshot_id)
-            conditions.append(_in_snapshot(snapshot_id))
+            snapshot_time(connection, snapshot_id)
+            conditions.append(in_snapshot(snapshot_id))
         if norad_ids is not None:
             connection.register("wanted", pl.DataFrame({"norad_id": np.fromiter(norad_ids, np.int64)}))
             conditions.append("norad_id in (select norad_id from wanted)")
@@ -227,37 +226,6 @@ def living(
     return replace(catalogue, left_out=pl.concat(left_out)), trajectories, first_s, last_s
 
 
-def resolve_start(
-    warehouse: Warehouse,
-    start_utc: datetime | None,
-    max_age_days: float = MAX_AGE_DAYS,
-    snapshot_id: int | None = None,
-) -> datetime:
-    """The given start; else this minute; else, if the catalogue is too old for that, its snapshot's time."""
-    if start_utc is not None:
-        return as_utc(start_utc)
-    _check_age(max_age_days)
-    now_utc = utc_now().replace(second=0, microsecond=0)
-    with warehouse.reading() as connection:
-        if snapshot_id is None and (ephemeris_utc := _start_of_ephemerides(connection, now_utc)):
-            return ephemeris_utc
-        snapshot_utc = _snapshot_time(connection, snapshot_id)
-        source = "objects" if snapshot_id is None else f"element_sets where {_in_snapshot(snapshot_id)}"
-        epochs = fetch(connection, f"select max(epoch_utc) from {source} group by norad_id").to_series()
-    usable_now, usable_then = (
-        int(((epochs - time).dt.total_seconds().abs() <= max_age_days * DAY_S).sum())
-        for time in (now_utc, snapshot_utc)
-    )
-    if usable_now >= max(_FRESH_SHARE * usable_then, 1):
-        return now_utc
-    log.info(
-        "The catalogue is %.0f days from now, so the start is its own time, %s. --start sets another.",
-        abs(now_utc - snapshot_utc) / timedelta(days=1),
-        snapshot_utc.isoformat(" ", "seconds"),
-    )
-    return snapshot_utc
-
-
 def resolve_object(warehouse: Warehouse, number_or_name: int | str) -> int:
     """The number of an object that has an orbit, given its number, name or international designator."""
     objects = warehouse.query(
@@ -265,7 +233,7 @@ def resolve_object(warehouse: Warehouse, number_or_name: int | str) -> int:
         "select norad_id, name, null from trajectories where source = 'ephemeris'"
     ).unique("norad_id", keep="first")
     if objects.is_empty():
-        raise NearpassError(_NO_ELEMENT_SETS)
+        raise NearpassError(NO_ELEMENT_SETS)
     return find_object(objects, number_or_name)
 
 
@@ -276,11 +244,6 @@ def _nearest_sets(connection: Connection, at_utc: datetime, max_age_days: float,
         "catalogue/nearest_element_sets", at_utc=at_utc, max_age_us=max_age_us, condition=Fragment(where)
     )
     return _described(connection, chosen)
-
-
-def _in_snapshot(snapshot_id: int) -> str:
-    members = "select element_set_id from snapshot_members where snapshot_id = $id"
-    return fill(f"element_set_id in ({members})", id=snapshot_id)
 
 
 def _solution_sets(connection: Connection, solutions: Sequence[int], empty: pl.DataFrame) -> pl.DataFrame:
@@ -330,38 +293,13 @@ def _excluded(
     )
 
 
-def _start_of_ephemerides(connection: Connection, now_utc: datetime) -> datetime | None:
-    """The default start where there are ephemerides but no snapshot: now, or else the start of the newest."""
-    spans = connection.execute(
-        "select start_utc, end_utc from stored_trajectories where not exists (from snapshots)"
-    ).fetchall()
-    return now_utc if any(start <= now_utc < end for start, end in spans) else max(spans, default=[None])[0]
-
-
-def _snapshot_time(connection: Connection, snapshot_id: int | None) -> datetime:
-    """The time of a snapshot, or of the newest."""
-    times = dict(connection.execute("select snapshot_id, snapshot_utc from snapshots").fetchall())
-    if not times:
-        raise NearpassError(_NO_ELEMENT_SETS)
-    if snapshot_id is not None and snapshot_id not in times:
-        raise NearpassError(f"There is no snapshot {snapshot_id}. The table `snapshots` lists them.")
-    return max(times.values()) if snapshot_id is None else times[snapshot_id]
-
-
-def _check_age(max_age_days: float) -> None:
-    if math.isnan(max_age_days) or max_age_days <= 0.0:
-        raise NearpassError(f"--max-age-days must be more than 0, not {max_age_days:g}.")
-
-
 def _why_empty(
     nearest: pl.DataFrame, at_utc: datetime, max_age_days: float, known_by_utc: datetime | None
 ) -> str:
     when = at_utc.isoformat(" ", "minutes")
     if nearest.is_empty():
         return (
-            f"No element set was known by {known_by_utc:%Y-%m-%d %H:%M}."
-            if known_by_utc
-            else _NO_ELEMENT_SETS
+            f"No element set was known by {known_by_utc:%Y-%m-%d %H:%M}." if known_by_utc else NO_ELEMENT_SETS
         )
     typical = nearest["epoch_utc"].sort()[nearest.height // 2]
     return (

@@ -11,8 +11,8 @@ from nearpass.astro.constants import ARCSEC
 from nearpass.warehouse.core.database import Warehouse, fetch
 from nearpass.warehouse.core.queries import Fragment, fill, load_query
 from nearpass.warehouse.core.runs import digest
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
 from nearpass.warehouse.stores.observers import observer_states
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS
 
 DEFAULT_SIGMA_ARCSEC = 2.0
 """For an observation whose file and station both state no error."""

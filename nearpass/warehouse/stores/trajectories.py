@@ -15,8 +15,9 @@ from nearpass.astro.trajectories.sources import GROWTH_TERMS, SOURCES, Predicted
 from nearpass.formats.element_sets import to_elements
 from nearpass.warehouse.core.database import Connection, Warehouse, fetch
 from nearpass.warehouse.core.queries import fill, load_query
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS, Catalogue, catalogue_at, described_sets
+from nearpass.warehouse.stores.catalogue import Catalogue, catalogue_at, described_sets
 from nearpass.warehouse.stores.ephemerides import read_segments
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS
 
 SOURCE_CHOICES = ("best", "elements")
 

@@ -11,9 +11,10 @@ from nearpass.formats.element_sets import to_elements, to_frame
 from nearpass.jobs.ingest.request import IngestRequest
 from nearpass.jobs.ingest.run import ingest
 from nearpass.warehouse.core.database import Warehouse
-from nearpass.warehouse.stores.catalogue import catalogue_at, living, resolve_object, resolve_start
+from nearpass.warehouse.stores.catalogue import catalogue_at, living, resolve_object
 from nearpass.warehouse.stores.element_sets import store_element_sets, store_snapshot
 from nearpass.warehouse.stores.filters import TargetFilter
+from nearpass.warehouse.stores.snapshots import resolve_start
 from tests.support.catalogue_samples import CELESTRAK_SATCAT, DAY, as_csv, omm, omms, read, write
 
 DECAYING = """\

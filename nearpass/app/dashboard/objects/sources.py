@@ -18,7 +18,7 @@ from nearpass.jobs.states.request import StatesRequest
 from nearpass.jobs.states.run import export_oem, states
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.queries import load_query
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS
 
 _COLUMNS = ("source", "method", "in_force", "start_utc", "end_utc", "issued_utc", "has_covariance")
 _COLOURS = {"elements": charts.BLUE, "prediction": charts.VIOLET, "ephemeris": charts.GREEN}

@@ -8,7 +8,7 @@ from datetime import datetime
 from nearpass.astro.dynamics.forces import Forces
 from nearpass.astro.errors import NearpassError
 from nearpass.astro.estimation import angles_fit
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS
 
 
 @dataclass(frozen=True)

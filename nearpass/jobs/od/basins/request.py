@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from nearpass.astro.errors import NearpassError
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS
 
 OFFSETS_S = tuple(
     sign * float(s) for s in (10, 30, 100, 200, 300, 500, 1000, 1500, 2000, 2800) for sign in (1, -1)

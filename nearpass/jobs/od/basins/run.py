@@ -13,7 +13,8 @@ from nearpass.jobs.od.basins.rows import trial_rows
 from nearpass.jobs.od.first_guess import catalogue_guess
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.core.runs import Run, RunSpec, digest, find_run, write_run
-from nearpass.warehouse.stores.catalogue import resolve_object, resolve_start
+from nearpass.warehouse.stores.catalogue import resolve_object
+from nearpass.warehouse.stores.snapshots import resolve_start
 
 # The truth and the fits share one field, so its finer terms would only cost time.
 _FORCES = Forces(gravity_degree=2)

@@ -8,7 +8,7 @@ from nearpass.astro.errors import NearpassError
 from nearpass.astro.flyby.network import (
     SPACECRAFT_RADIUS_RANGE_KM,
 )
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS
 
 
 @dataclass(frozen=True)

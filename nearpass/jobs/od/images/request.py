@@ -9,7 +9,7 @@ from nearpass.astro.errors import NearpassError
 from nearpass.astro.navigation.choices import Frame, Optimiser, Simplex
 from nearpass.astro.navigation.fixes import Fixes
 from nearpass.astro.navigation.solve import GuessErrors
-from nearpass.warehouse.stores.catalogue import MAX_AGE_DAYS
+from nearpass.warehouse.stores.snapshots import MAX_AGE_DAYS
 
 MIN_FIXES = 3
 
