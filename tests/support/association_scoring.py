@@ -216,4 +216,4 @@ def _nights(warehouse):
     prepared = prepare_sessions(warehouse, DEFAULTS)
     every_id = warehouse.query("select norad_id from objects")["norad_id"].to_numpy()
     for night in prepared.nights:
-        yield prepared, night, night_catalogue(warehouse, DEFAULTS, prepared.span(night)[0], every_id)
+        yield prepared, night, night_catalogue(warehouse, DEFAULTS, *prepared.span(night), every_id)
