@@ -14,7 +14,7 @@ from nearpass.astro.scoring.mamdani import FuzzySystem
 from nearpass.clock import as_utc, utc_now
 from nearpass.warehouse.core.database import Connection, Warehouse, fetch, insert, next_id
 from nearpass.warehouse.core.queries import fill, load_query
-from nearpass.warehouse.core.settling import settle_events, settle_exposures
+from nearpass.warehouse.core.settling import SAME_PASS, settle_events, settle_exposures
 
 VERDICTS = ("accepted", "rejected", "undecided")
 
@@ -85,7 +85,12 @@ def _tuples(value: Any) -> Any:
 def settle_plan(connection: Connection, run_id: int) -> None:
     """Set a planning run against the others, once its rows are stored."""
     [span] = _span(connection, run_id)
-    settle_events(connection, *span)
+    near = "from plan_spans where run_id != $run_id and start_utc <= $to_utc and end_utc >= $from_utc"
+    # Events are stored as current, which they stay unless another run is near.
+    if connection.execute(
+        fill(near, run_id=run_id, from_utc=span[0] - SAME_PASS, to_utc=span[1] + SAME_PASS)
+    ).fetchone():
+        settle_events(connection, *span)
     _settle_schedule(connection, _accepted(connection).filter(pl.col("run_id") != run_id))
 
 

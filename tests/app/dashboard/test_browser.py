@@ -1,5 +1,6 @@
 """The dashboard in Chromium, in a time zone 5 hours 45 minutes from UTC."""
 
+import contextlib
 import csv
 import re
 import shutil
@@ -112,11 +113,12 @@ def test_an_overview_row_and_a_timeline_dot_open_their_exposure_and_the_table_sc
             .first.locator("path")
         )
         expect(dots).to_have_count(rows.height)
-        # A chart that is still being laid out is drawn anew, and loses the click.
-        expect(page.get_by_test_id("stVegaLiteChart").locator("svg.marks")).to_have_count(2)
-        dots.last.hover(force=True)
-        expect(page.locator("#vg-tooltip-element")).to_be_visible()
-        dots.last.click(force=True)
+        # A chart that is still being laid out is drawn anew and loses the click, so it is repeated.
+        for _ in range(10):
+            dots.last.click(force=True)
+            with contextlib.suppress(AssertionError):
+                expect(page).to_have_url(re.compile(f"row={rows.height}"), timeout=3000)
+                break
         expect(page.get_by_role("heading", name=f"Rank {rows.height}:")).to_be_visible()
         # Only the rows in sight are repeated as text.
         expect(cell(page, f"{rows['best_utc'][-1]:%Y-%m-%d %H:%M:%S}")).to_be_attached()

@@ -173,8 +173,9 @@ def plan(
         run = job.plan(warehouse, request, progress)
     report_run(run)
     report_scenario(scenario, request.solutions, "plan_history")
-    exposures = read_plan(warehouse, run.run_id).drop("is_current")
-    longer = "an earlier --start" if _warn_of_lost_observers(warehouse, run.run_id) else "more --hours"
+    with warehouse.reading():
+        exposures = read_plan(warehouse, run.run_id).drop("is_current")
+        longer = "an earlier --start" if _warn_of_lost_observers(warehouse, run.run_id) else "more --hours"
     if exposures.is_empty() and run.counts["opportunities"] and request.required_chance:
         note(
             f"No opportunity is wanted and has a chance of {request.required_chance:.0%} or more. Load fresher "
@@ -246,8 +247,9 @@ def moid(
         run = job.moid(warehouse, request, progress)
     report_run(run)
     report_scenario(scenario, request.solutions, "moid_samples")
-    points = read_moid_summary(warehouse, run.run_id)
-    _warn_of_lost_observers(warehouse, run.run_id)
+    with warehouse.reading():
+        points = read_moid_summary(warehouse, run.run_id)
+        _warn_of_lost_observers(warehouse, run.run_id)
     print_frame(points, form, _without_idle(_POINTS, points), limit)
 
 

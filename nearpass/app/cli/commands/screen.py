@@ -74,16 +74,19 @@ def screen(
         run = job.screen(warehouse, request, progress)
     report_run(run)
     report_scenario(scenario, request.solutions, "conjunction_predictions")
-    found = warehouse.query(
-        f"select {', '.join(_CONJUNCTIONS) if form is Format.TABLE else '*'} from conjunction_predictions "
-        f"where run_id = {run.run_id} order by kind = 'co-located', best_pc desc nulls first, miss_km, approach_id"
-    )
+    with warehouse.reading():
+        found = warehouse.query(
+            f"select {', '.join(_CONJUNCTIONS) if form is Format.TABLE else '*'} from conjunction_predictions "
+            f"where run_id = {run.run_id} "
+            "order by kind = 'co-located', best_pc desc nulls first, miss_km, approach_id"
+        )
+        left_out = read_left_out(warehouse, run.run_id)
     if found.is_empty():
         whom = " of the primaries" if primaries else ""
         note(
             f"Nothing comes within {threshold_km:g} km{whom}, among the {run.counts['objects']:,} objects screened."
         )
-    _report_left_out(read_left_out(warehouse, run.run_id))
+    _report_left_out(left_out)
     if found.is_empty() and form is Format.TABLE:
         return
     if unknown := ((found["pc_method"] == "unknown") & (found["kind"] != "co-located")).sum():
