@@ -16,7 +16,7 @@ demo: $(VENV)/.run
 test: $(VENV)/.test
 	$(PYTEST) -m "not slow"
 
-# Adds the tests on real data, in a browser, on a Dask cluster, with long training or with many processes.
+# Adds the tests on real data, in a browser, on a Dask cluster, with long training, and of many processes or runs.
 test-all: $(VENV)/.test
 	$(PYTEST) --durations 15
 

@@ -1,6 +1,6 @@
 """Installs Nearpass as a user would, away from the checkout, and tries it.
 
-    python .ci/check_install.py dist/nearpass-0.1.0-py3-none-any.whl
+    python .ci/check_install.py dist/nearpass-*.whl
     python3.13 .ci/check_install.py git+file://$PWD
 
 Only the run-time dependencies are installed, so one that is not declared shows up here.

@@ -13,6 +13,8 @@ from tests.support import world
 from tests.support.holdings import load, loaded_rows, stations
 from tests.support.world import OBJECTS, OBSERVER, Job, Model
 
+pytestmark = pytest.mark.slow
+
 STORED_ROWS = {
     "set": "select norad_id, epoch_utc from element_sets",
     "entry": "select norad_id from objects where owner is not null",
@@ -174,9 +176,7 @@ class User:
         assert loaded_rows(self.warehouse, skip) == loaded_rows(twin, skip)
 
 
-@pytest.mark.parametrize(
-    ("seed", "steps"), [(25, 36), *(pytest.param(seed, 50, marks=pytest.mark.slow) for seed in (4, 105))]
-)
+@pytest.mark.parametrize(("seed", "steps"), [(25, 36), (4, 50), (105, 50)])
 def test_no_row_or_verdict_is_lost_and_each_event_shows_once_from_its_freshest_run(
     warehouse, tmp_path, caplog, seed, steps
 ):

@@ -68,6 +68,7 @@ def test_a_damaged_state_is_refused_by_its_line_and_the_rest_loads(kind):
     assert miss_m(fitted.ephemeris, LOW, UTC) < 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_any_bytes_give_finite_states_or_a_refusal(kind):
     reader = {"OEM": read_oems, "SP3": read_sp3, "CPF": read_cpf, "STK": read_stk, "Starlink": read_starlink}[

@@ -61,6 +61,7 @@ def loaded(file):
     return Counter({part.kind.name: len(part.records) for part in parts})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_every_line_of_a_shuffled_mixture_is_accounted_for(seed):
     generator = random.Random(seed)

@@ -185,6 +185,7 @@ def test_every_station_format_gives_the_same_place_within_the_mpc_rounding(text)
     assert first["height_m"] == pytest.approx(900.0, abs=7.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text", [*SESSIONS.values(), STATIONS, SITES, CODES], ids=[*SESSIONS, "stations", "sites", "codes"]
 )

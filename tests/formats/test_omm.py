@@ -11,6 +11,7 @@ from tests.support.catalogue_samples import CELESTRAK_SATCAT, FORMATS, as_csv, a
 OMM_FORMATS = [name for name in FORMATS if name != "tle"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FORMATS)
 def test_every_format_gives_exactly_the_same_rows(name):
     records = omms(50)

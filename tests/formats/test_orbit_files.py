@@ -157,6 +157,7 @@ def test_a_bad_oem_is_refused_with_its_cause(old, new, message):
         parse_oem(Source("a.oem", OEM.replace(old, new)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["fixes", "kvn", "xml"])
 def test_any_bytes_give_finite_records_or_a_refusal(kind):
     sample = {"fixes": FIXES, "kvn": OEM, "xml": ccsds.OEM.from_str(OEM).to_string("XML")}[kind].encode()

@@ -82,6 +82,7 @@ def test_type_2_is_refused_in_a_high_orbit_and_is_plain_sgp4_in_a_low_one(form):
     assert "ephemeris type 2 asks for the near-Earth theory" in refusal.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["json of strings", "csv", "kvn", "xml"])
 @pytest.mark.parametrize(
     "fields",

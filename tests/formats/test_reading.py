@@ -56,6 +56,7 @@ SAVED_AS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["tle", "csv", "json of strings", "kvn", "xml", "satcat"])
 def test_a_file_saved_in_any_way_reads_like_the_clean_one(name):
     clean = read(SAMPLES[name])[0]
@@ -227,6 +228,7 @@ def mutated(raw, random):
     return bytes(raw)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["tle", "csv", "quoted csv", "json", "kvn", "xml", "satcat"])
 def test_any_bytes_give_sound_records_or_a_refusal(name, tries=50):
     random, read_some = np.random.default_rng(list(name.encode())), 0

@@ -51,6 +51,7 @@ def test_command_prints_matches_and_new_objects(night, cli):
     assert "nothing added" in again.err and "label disagrees: 1" in again.err
 
 
+@pytest.mark.slow
 def test_views_describe_the_night(night):
     associate(night)
     assert night.query("select session_id, label_norad_id, norad_id from label_disagreements").rows() == [
@@ -77,6 +78,7 @@ def test_views_describe_the_night(night):
     assert abs(residuals["fitted_along_arcsec"].mean()) < 0.1
 
 
+@pytest.mark.slow
 def test_labels_change_nothing(night):
     associate(night)
     before = night.query("select status, norad_id, probability from associations")
@@ -86,6 +88,7 @@ def test_labels_change_nothing(night):
     assert night.query("select status, norad_id, probability from associations").equals(before)
 
 
+@pytest.mark.slow
 def test_a_later_night_adds_only_itself_and_extends_the_new_object(night):
     associate(night)
     observe(night, [session(NEW, DAY_S + 7200)])
@@ -95,6 +98,7 @@ def test_a_later_night_adds_only_itself_and_extends_the_new_object(night):
     assert night.query("select session_ids from new_objects").rows() == [([4, 5, 6, 7],)]
 
 
+@pytest.mark.slow
 def test_going_back_to_earlier_settings_brings_their_results_back(night):
     for request, matched in (
         (AssociateRequest(), 3),
@@ -105,6 +109,7 @@ def test_going_back_to_earlier_settings_brings_their_results_back(night):
         assert night.query("select count(norad_id) from associations").item() == matched
 
 
+@pytest.mark.slow
 def test_each_session_uses_the_element_sets_of_its_own_year(warehouse, caplog):
     later = datetime(2026, 3, 20)
     swapped = orbits([GEO_KM - 200, GEO_KM + 300], [180, 150], [4, 10], epoch=later)
@@ -123,6 +128,7 @@ def test_each_session_uses_the_element_sets_of_its_own_year(warehouse, caplog):
     )
 
 
+@pytest.mark.slow
 def test_min_age_passes_over_a_set_that_may_be_fitted_to_the_session(warehouse):
     publish(warehouse, TRIO[:1], [11])
     publish(warehouse, orbits(GEO_KM, 10, epoch=EPOCH + timedelta(days=2)), [11])
@@ -143,6 +149,7 @@ def test_a_cluster_with_old_elements_is_ambiguous_and_lists_its_members(warehous
     assert (status, number) == ("ambiguous", None) and "21 (" in listed and "22 (" in listed
 
 
+@pytest.mark.slow
 def test_a_satellite_held_in_its_slot_is_not_taken_for_the_neighbour_whose_prediction_is_nearer(warehouse):
     days_s = 20 * SIDEREAL_DAY_S
     held = orbits(GEO_KM, 215.0, 0.02, epoch=EPOCH + timedelta(seconds=days_s))
@@ -210,6 +217,7 @@ def test_mahalanobis_distance_is_the_lead_over_the_error_models_scale_within_15_
     assert found == [("drifting", pytest.approx(2.0, rel=0.15))]
 
 
+@pytest.mark.slow
 def test_an_observer_in_orbit_identifies_objects_above_and_below_it(warehouse):
     sky = orbits([7400, 6900, 7700, GEO_KM + 300], [180, 190, 195, 170], [98, 97, 80, 10])
     site = {"station": "SPACE", "norad_id": 31}
@@ -220,6 +228,7 @@ def test_an_observer_in_orbit_identifies_objects_above_and_below_it(warehouse):
     assert verdicts(warehouse) == [("matched", 32), ("matched", 33), ("matched", 34)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("points", "span_s"), [(1, 0), (2, 20), (3, 200), (400, 300)])
 def test_a_low_pass_is_matched_however_it_is_sampled(warehouse, points, span_s):
     low = orbits(7100, 137, 51, 0.003, node_deg=45 + 6)
@@ -237,6 +246,7 @@ def test_a_session_of_thirty_hours_is_matched(warehouse):
     assert verdicts(warehouse) == [("matched", 11)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wrong", [[0], [3], [1, 10]])
 def test_gross_outliers_are_left_out(warehouse, wrong):
     publish(warehouse, TRIO, [11, 12, 13])
@@ -248,6 +258,7 @@ def test_gross_outliers_are_left_out(warehouse, wrong):
     assert outliers.arg_true().to_list() == wrong
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("points", [2, 30])
 def test_noise_that_is_twenty_times_the_stated_loses_no_match(warehouse, points):
     publish(warehouse, TRIO, [11, 12, 13])
@@ -260,6 +271,7 @@ def test_noise_that_is_twenty_times_the_stated_loses_no_match(warehouse, points)
         )
 
 
+@pytest.mark.slow
 def test_docked_craft_go_by_the_lowest_number(warehouse):
     publish(warehouse, TRIO[[0, 0]], [11, 12])
     observe(warehouse, [session(TRIO[[0]], 3600)])
@@ -268,6 +280,7 @@ def test_docked_craft_go_by_the_lowest_number(warehouse):
     assert warehouse.query("select norad_id, reason from exclusions").rows() == [(12, "co-located")]
 
 
+@pytest.mark.slow
 def test_an_eccentric_orbit_is_fitted_from_its_bend_and_linked(warehouse):
     transfer = orbits(24_400, 100, 20, 0.72, node_deg=20)
     publish(warehouse, TRIO, [11, 12, 13])
@@ -285,6 +298,7 @@ def test_a_low_orbit_is_linked_across_a_revolution(warehouse):
     assert warehouse.query("select semi_major_axis_km from new_objects").item() == pytest.approx(7400, abs=20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.filterwarnings("error")
 def test_random_angles_match_nothing_and_break_nothing(warehouse, seed):
@@ -302,6 +316,7 @@ def test_random_angles_match_nothing_and_break_nothing(warehouse, seed):
     assert (run.counts["sessions"], run.counts["matched"]) == (60, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -328,6 +343,7 @@ def test_missing_observations_or_catalogue_are_named(warehouse, cli):
     assert "There are no observations" in cli("associate").err
 
 
+@pytest.mark.slow
 def test_from_and_to_choose_sessions(night, cli):
     rows = cli(
         "associate", "--from", "2024-03-20T01:05", "--to", "2024-03-20T01:30", "--format", "json"

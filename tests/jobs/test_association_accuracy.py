@@ -36,6 +36,7 @@ def survey(stocked):
     return warehouse
 
 
+@pytest.mark.slow
 def test_simulated_night_has_99_percent_of_isolated_objects_right_and_2_in_1000_wrong(survey):
     rows = scoring.simulated_rows(survey)
     alone = rows.filter("isolated")
@@ -56,6 +57,7 @@ def test_most_sessions_of_new_objects_are_linked_and_hardly_any_wrongly(survey):
     assert linked > 0.7 * linkable > 70 and mixed <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("points", "noise_arcsec", "days"), [(8, 1, 0), (1, 2, 3), (2, 30, 1), (4, 300, 20)])
 def test_the_prefilter_loses_nothing_that_scoring_every_object_finds(stocked, points, noise_arcsec, days):
     warehouse = stocked()
@@ -70,6 +72,7 @@ def test_the_simulator_repeats_for_a_seed(survey):
     assert first.equals(again) and not first.equals(other)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("eccentricity", "span_s", "method"), [(0.02, 60, "circular"), (0.4, 1500, "least squares")]
 )
@@ -92,6 +95,7 @@ def test_initial_covariance_holds_the_true_state(warehouse, eccentricity, span_s
     assert np.mean(np.abs(ratio) < 3) > 0.97 and np.std(ratio) > 0.2
 
 
+@pytest.mark.slow
 def test_demo_fills_every_view_of_association(stocked):
     warehouse = stocked()
     association.fill(warehouse, catalogue.DEMO_START_UTC, SILENT)

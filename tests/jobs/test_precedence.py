@@ -91,6 +91,7 @@ def poor_solution(warehouse):
     )
 
 
+@pytest.mark.slow
 def test_a_poor_solution_is_warned_of_and_leaves_the_baseline_as_it_was(stocked, cli):
     nearpass.screen(stocked, SCREEN)
     plan(stocked)
@@ -116,6 +117,7 @@ def test_a_poor_solution_is_warned_of_and_leaves_the_baseline_as_it_was(stocked,
         assert refused.code == 1 and "--scenario" in refused.err
 
 
+@pytest.mark.slow
 def test_an_association_with_a_solution_leaves_the_baseline_as_it_was(warehouse, cli):
     own = sky.orbits([sky.GEO_KM])
     sky.publish(warehouse, own, [1])
@@ -130,6 +132,7 @@ def test_an_association_with_a_solution_leaves_the_baseline_as_it_was(warehouse,
     assert nearpass.associate(warehouse).repeated
 
 
+@pytest.mark.slow
 def test_results_from_an_ephemeris_replace_those_from_elements_and_outlast_later_ones(stocked):
     def run_both(hours, source):
         nearpass.screen(stocked, replace(SCREEN, hours=hours, source=source))
@@ -161,6 +164,7 @@ def test_results_from_an_ephemeris_replace_those_from_elements_and_outlast_later
     )
 
 
+@pytest.mark.slow
 def test_past_the_end_of_an_ephemeris_fresher_elements_win(stocked):
     store(stocked, 1, SHELL[[0]], [sampled(SHELL[[0]], ORIGIN, 0, HOUR_S)])
     nearpass.screen(stocked, SCREEN)
@@ -171,6 +175,7 @@ def test_past_the_end_of_an_ephemeris_fresher_elements_win(stocked):
         assert set(stocked.query(f"from {view} where tca_utc > '{at(2.1)}'")["run_id"]) == {run.run_id}
 
 
+@pytest.mark.slow
 def test_one_object_dated_ahead_does_not_make_a_run_fresh(stocked):
     store_snapshot(stocked, to_frame(newer(SHELL[[1]], 9, 0.0), [99]), START, simulated=True)
     plan(stocked, 2, 6)
@@ -195,6 +200,7 @@ def test_a_plan_replaces_only_its_span_and_targets_and_deleting_it_restores_the_
     assert shown(stocked, "observation_plan", *EVENTS) == before
 
 
+@pytest.mark.slow
 def test_random_plans_and_reviews_leave_a_flyable_schedule_with_every_accepted_exposure(stocked):
     rng, accepted, statuses = random.Random(2), [], set()
     for _ in range(8):
@@ -214,6 +220,7 @@ def test_random_plans_and_reviews_leave_a_flyable_schedule_with_every_accepted_e
     assert statuses == {"current", "replaced", "displaced"}
 
 
+@pytest.mark.slow
 def test_the_user_is_told_which_accepted_exposure_went_and_why(stocked, caplog):
     first = plan(stocked)
     one, other = schedule(stocked).head(2).to_dicts()
@@ -235,6 +242,7 @@ def test_the_user_is_told_which_accepted_exposure_went_and_why(stocked, caplog):
     assert f"rank {other['rank']}) leaves the plan: its run is deleted" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_rejected_exposure_stays_in_the_view_and_leaves_the_file(stocked, cli, tmp_path):
     plan(stocked)
     rejected, *others = schedule(stocked).to_dicts()
@@ -245,6 +253,7 @@ def test_a_rejected_exposure_stays_in_the_view_and_leaves_the_file(stocked, cli,
     assert nearpass.export(stocked, "observation_plan", tmp_path / "no.csv", "verdict = 'rejected'") == 1
 
 
+@pytest.mark.slow
 def test_a_filter_says_how_many_it_drops_as_unknown(stocked, cli, tmp_path):
     lines = [f"SAT {n},2020-00{n}A,{n},{kind},US" for n, kind in ((2, "PAY"), (3, "DEB"), (4, "DEB"))]
     (tmp_path / "satcat.csv").write_text(

@@ -108,6 +108,7 @@ def gone(request, warehouse):
     return [first, first + timedelta(seconds=30)]
 
 
+@pytest.mark.slow
 def test_warn_refuses_a_spacecraft_that_is_gone(gone, cli, warehouse, tmp_path):
     samples = {"track_id": "t", "time_utc": gone, "azimuth_deg": 10.0, "elevation_deg": 5.0, "range_km": 90.0}
     pl.DataFrame(samples).write_csv(tmp_path / "track.csv")
@@ -116,6 +117,7 @@ def test_warn_refuses_a_spacecraft_that_is_gone(gone, cli, warehouse, tmp_path):
     assert warehouse.query("select * from warning_history").is_empty()
 
 
+@pytest.mark.slow
 def test_od_flyby_refuses_a_spacecraft_that_is_gone(gone, cli, warehouse, tmp_path):
     times = [gone[0] + timedelta(seconds=10 * k) for k in range(4)]
     samples = {"flyby_id": "a", "time_utc": times, "ra_deg": [10.0, 11.0, 12.0, 13.0], "dec_deg": 5.0}
@@ -125,6 +127,7 @@ def test_od_flyby_refuses_a_spacecraft_that_is_gone(gone, cli, warehouse, tmp_pa
     assert warehouse.query("select * from orbit_solutions").is_empty()
 
 
+@pytest.mark.slow
 def test_a_station_in_orbit_has_no_place_once_it_is_gone(gone, warehouse):
     seen = {"station": "SPACE", "track": "t", "time_utc": gone, "ra_deg": [10.0, 11.0], "dec_deg": 5.0}
     store_sessions(warehouse, pl.DataFrame({"station": ["SPACE"], "norad_id": 1}), pl.DataFrame(seen))
@@ -144,6 +147,7 @@ def named(cli, tmp_path, elements, last_utc):
     return row["object_id"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("revolutions", "expected"), [(0, 2), (1, None)])
 def test_warn_does_not_name_an_object_whose_perigee_was_below_ground(
     warehouse, cli, tmp_path, revolutions, expected
@@ -159,6 +163,7 @@ def test_warn_does_not_name_an_object_whose_perigee_was_below_ground(
     assert named(cli, tmp_path, elements, elements.epoch_utc[0].item() - timedelta(seconds=20)) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("after_midnight_s", "expected"), [(-20, 2), (20, None), (60, None)])
 def test_warn_does_not_name_an_object_after_its_day_of_decay_in_satcat(
     warehouse, cli, tmp_path, after_midnight_s, expected

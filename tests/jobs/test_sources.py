@@ -75,6 +75,7 @@ def test_screen_finds_the_same_conjunctions_in_sampled_ephemerides_within_5_m_an
     assert stocked.query("from conjunctions").height == plain.height
 
 
+@pytest.mark.slow
 def test_plan_finds_the_same_passes_and_opportunities_in_sampled_ephemerides(stocked):
     for row in range(0, 150, 10):
         load(stocked, row, -1, 3 + row / 100)
@@ -93,6 +94,7 @@ def test_plan_finds_the_same_passes_and_opportunities_in_sampled_ephemerides(sto
         assert (rows["observer_source"] == "ephemeris").equals(rows[time] <= START + timedelta(hours=3))
 
 
+@pytest.mark.slow
 def test_associate_follows_an_ephemeris_where_the_element_set_has_lost_the_object(warehouse):
     published = sky.orbits([sky.GEO_KM, 26_560.0], [180.0, 150.0])
     flown = replace(published[[1]], inclination=published.inclination[[1]] + 0.05)
@@ -111,6 +113,7 @@ def test_associate_follows_an_ephemeris_where_the_element_set_has_lost_the_objec
     assert_close(best, plain, {"range_km": 0.005, "separation_arcsec": np.degrees(0.005 / 36_000) * 3600})
 
 
+@pytest.mark.slow
 def test_warn_gives_the_same_warning_from_sampled_ephemerides(warehouse):
     pair, tca = orbits([800.0] * 2, inclination_deg=[70.0, 110.0]), EPOCH.item()
     store_snapshot(warehouse, to_frame(pair, [1, 2]), tca, simulated=True)
@@ -193,6 +196,7 @@ def test_a_later_file_replaces_an_earlier_once_it_is_known(stocked):
     assert runs(3) == [second.run_id] * 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("issued_days", "sigma_km", "source"),
     [(-3, 50.0, "elements"), (-3, 0.01, "ephemeris"), (0, 50.0, "ephemeris")],
@@ -228,6 +232,7 @@ def test_an_object_with_only_an_ephemeris_is_screened_and_the_rest_of_the_span_i
     assert (reason, detail) == ("not covered", "exists only from 2025-03-01T01:00:00 to 2025-03-01T04:00:00")
 
 
+@pytest.mark.slow
 def test_a_database_of_ephemerides_alone_can_be_screened_without_a_start(warehouse):
     for row in range(20):
         load(warehouse, row, 0, 3)

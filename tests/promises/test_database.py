@@ -69,6 +69,7 @@ def test_every_table_and_view_keeps_its_rows(released, old):
     assert not changed, "\n".join(changed)
 
 
+@pytest.mark.slow
 def test_an_upgrade_that_damages_rows_is_noticed(released, old):
     before = changes(released, old)
     with old.writing() as connection:
@@ -80,6 +81,7 @@ def test_an_upgrade_that_damages_rows_is_noticed(released, old):
     }
 
 
+@pytest.mark.slow
 def test_a_new_plan_is_stored_and_obeys_the_old_reviews(released, old):
     rejected, accepted = sorted(released["BASE TABLE"]["plan_reviews"], key=lambda row: row["review_id"])
     request = nearpass.PlanRequest(observers=[70001], start_utc=datetime(2025, 3, 20), hours=59.5)
@@ -99,6 +101,7 @@ def test_a_new_plan_is_stored_and_obeys_the_old_reviews(released, old):
     assert rows_near("observation_plan", rejected).is_empty()
 
 
+@pytest.mark.slow
 def test_the_old_runs_can_be_deleted_and_the_reviews_outlive_them(released, old):
     nearpass.delete_runs(old, [row["run_id"] for row in released["BASE TABLE"]["runs"]])
     assert old.query("select * from catalogue").is_empty()

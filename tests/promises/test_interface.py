@@ -22,6 +22,7 @@ def test_the_python_page_names_every_public_name():
     assert set(nearpass.__all__) - documented == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments", [["--help"], ["sql", "select count(*) from catalogue"]], ids=["help", "sql"]
 )

@@ -6,9 +6,13 @@ import re
 from datetime import datetime
 from pathlib import Path
 
+import pytest
+
 from tests.promises import corrections
 from tests.promises.release_0_1 import program
 from tests.promises.rows import Tolerance, differences
+
+pytestmark = pytest.mark.slow
 
 # Room for another processor's rounding, as searches carry it on: 1 mm in 1 km, and 1 ms.
 RECOMPUTED = Tolerance(relative=1e-6, absolute=1e-9, seconds=1e-3)

@@ -3,8 +3,11 @@
 from datetime import datetime
 
 import duckdb
+import pytest
 
 import nearpass
+
+pytestmark = pytest.mark.slow
 
 
 def opened(released_bytes, path, script=""):

@@ -32,6 +32,7 @@ def notes(warehouse):
         connection.execute("create table notes as select unnest(?) as note, -1.5 as number", [list(TEXTS)])
 
 
+@pytest.mark.slow
 def test_printed_and_exported_csv_defuse_the_same_text(cli, tmp_path):
     cli("export", "notes", tmp_path / "notes.csv")
     expected = [["note", "number"], *([text, "-1.5"] for text in TEXTS.values())]

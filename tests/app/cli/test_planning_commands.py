@@ -27,12 +27,14 @@ def test_plan_prints_a_table_and_notes_go_to_standard_error(loaded):
     ]
 
 
+@pytest.mark.slow
 def test_an_old_catalogue_starts_at_its_own_time_and_says_so(loaded):
     result = loaded("plan", "--observer", "shijian-12", "--format", "json")
     assert result.json()[0]["start_utc"].startswith("2010-09")
     assert "2010-09-18" in result.err
 
 
+@pytest.mark.slow
 def test_a_rejected_exposure_leaves_the_next_plan(loaded):
     [before] = loaded(*PLAN, "--format", "json").json()
     assert loaded("review", "reject", 1, "--note", "downlink").code == 0
@@ -40,6 +42,7 @@ def test_a_rejected_exposure_leaves_the_next_plan(loaded):
     assert after["opportunity"] != before["opportunity"]
 
 
+@pytest.mark.slow
 def test_priorities_come_from_a_file_and_a_flag_overrides_it(loaded, tmp_path):
     (tmp_path / "p.csv").write_text("NORAD ID;Priority\n33409;2,5\n")
     arguments = (*PLAN, "--priorities", tmp_path / "p.csv", "--format", "json")
@@ -92,6 +95,7 @@ def test_a_bad_sensor_file_is_named_with_its_fault(cli, tmp_path, text, message)
     assert message in result.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

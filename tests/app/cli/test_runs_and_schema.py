@@ -18,6 +18,7 @@ def rows_in(warehouse, relations):
         return {name: warehouse.query(f"select count(*) from {name}").item() for name in relations}
 
 
+@pytest.mark.slow
 def test_runs_are_listed_newest_first_and_by_kind(demo):
     plans = demo("runs", "--kind", "plan", "--format", "json").json()
     assert {run["kind"] for run in plans} == {"plan"}
@@ -25,6 +26,7 @@ def test_runs_are_listed_newest_first_and_by_kind(demo):
     assert "passes" in demo("runs", "--limit", 0).out
 
 
+@pytest.mark.slow
 def test_deleting_old_runs_spares_loaded_data_and_a_users_table(demo, warehouse):
     with warehouse.writing() as connection:
         connection.execute("create table mine as select run_id from runs")
@@ -44,6 +46,7 @@ def test_deleting_old_runs_spares_loaded_data_and_a_users_table(demo, warehouse)
     assert rows_in(warehouse, ["mine"]) == {"mine": before["mine"]}
 
 
+@pytest.mark.slow
 def test_deleting_every_run_empties_every_view(demo, warehouse):
     result = demo("runs", "delete", *warehouse.query("select run_id from runs")["run_id"])
     assert result.code == 0, result.err
@@ -84,6 +87,7 @@ def test_a_count_of_one_reads_in_the_singular():
     )
 
 
+@pytest.mark.slow
 def test_schema_describes_a_view_and_its_page_is_current(cli):
     columns = {row["column"]: row["meaning"] for row in cli("schema", "passes", "--format", "json").json()}
     assert columns["tca_utc"] == "Time of closest approach."

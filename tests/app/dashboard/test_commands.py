@@ -11,6 +11,8 @@ import pytest
 from nearpass.simulate.demo import everything
 from nearpass.simulate.demo.planning import PAPER_LOW
 
+pytestmark = pytest.mark.slow
+
 
 def websocket_status(port, host, origin):
     connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)

@@ -12,6 +12,8 @@ from nearpass.formats.element_sets import to_elements
 from tests.support import tables
 from tests.support.catalogue_samples import DAY, as_tle, omm, read, write
 
+pytestmark = pytest.mark.slow
+
 SOURCES = {"tab": "Sources and error"}
 
 

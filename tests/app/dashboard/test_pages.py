@@ -31,6 +31,7 @@ def one(warehouse, sql):
     return warehouse.query(sql).item()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILLED_BY)
 def test_page_on_an_empty_database_names_the_command_that_fills_it(visit, warehouse, name):
     assert FILLED_BY[name] in visit(name).words
@@ -108,6 +109,7 @@ def test_overview_leaves_out_what_has_passed_during_a_plan(visit, demo):
     assert page.tables[0]["best_utc"].min() > utc_now() - timedelta(minutes=10)
 
 
+@pytest.mark.slow
 def test_a_new_run_replaces_what_was_cached(visit, demo):
     page = visit("overview")
     run = write_run(demo, RunSpec("test", {}), {"things": 1234})
@@ -161,6 +163,7 @@ def test_message_without_a_covariance_is_not_called_slow(visit, demo):
     assert "too slow" not in said
 
 
+@pytest.mark.slow
 def test_imported_messages_have_their_own_list(visit, demo, cli, tmp_path):
     encounter = one(demo, "select arg_max(encounter_id, pc) from conjunctions")
     cli("export", "conjunctions", tmp_path / "one.cdm", "--where", f"encounter_id = {encounter}")
@@ -172,6 +175,7 @@ def test_imported_messages_have_their_own_list(visit, demo, cli, tmp_path):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", ["36596", "036596", "shijian-12", "2010-027A", "jian-12"])
 def test_object_is_found_by_number_name_or_designator(visit, demo, text):
     page = visit("object", object=text, tab="Events")
@@ -235,6 +239,7 @@ def test_orbits_are_found_by_a_number_as_a_tle_writes_it(visit, demo):
     assert set(visit("orbits", object=f"0{number}").tables[0]["norad_id"]) == {number}
 
 
+@pytest.mark.slow
 def test_each_warning_shows_its_state_and_reason_with_the_gravest_first(visit, demo):
     for track in demo.query("select * from collision_warnings").to_dicts():
         page = visit("warnings", track=f"{track['run_id']}-{track['track_id']}")
@@ -244,6 +249,7 @@ def test_each_warning_shows_its_state_and_reason_with_the_gravest_first(visit, d
     assert set(page.tables[0].query("spacecraft_state == 'undecided'")["pc_method"]) == {"unknown"}
 
 
+@pytest.mark.slow
 def test_sql_page_runs_an_example_and_reports_a_mistake(visit, demo):
     page = visit("sql", query="select 1", view="conjunctions")
     assert not page.tables
@@ -255,6 +261,7 @@ def test_sql_page_runs_an_example_and_reports_a_mistake(visit, demo):
     assert "nowhere does not exist" in page.fill("Query", "from nowhere").press("Run").words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILLED_BY)
 def test_markup_never_reaches_markdown_and_filters_take_it_as_text(visit, demo, name):
     with demo.writing() as connection:
@@ -275,6 +282,7 @@ def test_markup_never_reaches_markdown_and_filters_take_it_as_text(visit, demo, 
     assert name in ("overview", "sql") or MARKUP in page.words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILLED_BY)
 def test_nonsense_in_the_address_is_ignored_or_matches_nothing(visit, demo, name):
     keys = "plan list row tab score range encounter order kind source miss from to match point session status view"
@@ -304,6 +312,7 @@ def test_downloads_keep_text_as_text(visit, demo):
     assert [(cell.value, cell.data_type) for cell in sheet[2][1:3]] == [("=1+1", "s"), ("0433", "s")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("view", "condition", "suffix", "sign"),
     [

@@ -11,6 +11,8 @@ from nearpass.simulate.demo.planning import PAPER_LOW
 from nearpass.warehouse.core.database import Warehouse
 from nearpass.warehouse.stores.plans import read_sensor
 
+pytestmark = pytest.mark.slow
+
 CURRENT = f"select * from observation_plan where observer_id = {DEMO_OBSERVER_ID} order by rank"
 
 

@@ -13,6 +13,8 @@ from nearpass.astro.errors import NearpassError
 from nearpass.simulate.demo.planning import PAPER_LOW
 from nearpass.warehouse.stores import plans
 
+pytestmark = pytest.mark.slow
+
 PLAN = ("plan", "--observer", 36596, "--start", "2010-09-18T13:26:53", "--hours", 3)
 
 

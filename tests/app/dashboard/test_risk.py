@@ -10,6 +10,8 @@ from tests.support.catalogue_samples import omms, write
 from tests.support.given_screenings import NOON, store
 from tests.support.holdings import messages
 
+pytestmark = pytest.mark.slow
+
 # Primary, secondary, seconds after noon, miss and kind. The third is a docked craft with an element set of its own.
 FOUND = [
     (1, 2, 0, 0.8, "fast"),

@@ -64,6 +64,7 @@ def assert_same(warehouse, expected):
         assert_frame_equal(rows, expected[name], check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_day_is_the_same_whether_or_not_later_days_are_stored(warehouse, cli, expected):
     for day in range(DAYS):
         store_days(warehouse, [day])
@@ -135,6 +136,7 @@ def test_a_scheduler_without_workers_gets_a_message(stored, cli, monkeypatch, tm
     assert "dask worker" in outcome.err
 
 
+@pytest.mark.slow
 def test_learning_uses_only_the_history_before_the_day(stored, cli):
     notes = cli("backfill", *SPAN, "--to", "2025-03-01", "--learn").err
     assert "No error model was learned for the week from 2025-03-01" in notes

@@ -129,6 +129,7 @@ FAILURES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("reply", "cause"), FAILURES, ids=[cause for _, cause in FAILURES])
 def test_a_failure_stops_the_fetch_is_not_retried_and_stores_nothing(
     cli, warehouse, server, monkeypatch, reply, cause
@@ -143,6 +144,7 @@ def test_a_failure_stops_the_fetch_is_not_retried_and_stores_nothing(
     assert (again.code, "Try again after" in again.err, server.asked) == (1, True, [ACTIVE])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("reply", "cause"),
     [
@@ -248,6 +250,7 @@ def test_a_history_is_pulled_once_and_pulls_are_spaced(cli, server, wait):
     assert "/NORAD_CAT_ID/5/EPOCH/2025-01-01--2025-02-01/" in server.asked[1]
 
 
+@pytest.mark.slow
 def test_a_history_asks_only_for_the_days_and_objects_that_are_missing(cli, server, monkeypatch):
     server.replies = [(200, FORMATS["json"](omms()))] * 9
     for now, options, pulls in [

@@ -110,6 +110,7 @@ def test_a_deletion_leaves_what_the_other_runs_alone_would_have_loaded(warehouse
         assert connection.execute(f"select {counts}").fetchall() == [(0,)]
 
 
+@pytest.mark.slow
 def test_loading_files_again_after_their_deletion_restores_their_rows(warehouse, tmp_path):
     before = loaded_rows(load_runs(warehouse, tmp_path, [EVERY_KIND]))
     assert all(before.values())
@@ -161,6 +162,7 @@ def counts(warehouse):
     ]
 
 
+@pytest.mark.slow
 def test_a_file_of_release_0_1_keeps_all_that_it_may_hold_until_it_is_loaded_again(
     warehouse, tmp_path, caplog
 ):

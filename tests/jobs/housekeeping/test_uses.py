@@ -17,6 +17,8 @@ from tests.support.catalogue_samples import DAY, as_csv, as_tle, contents, omms
 from tests.support.holdings import angles, as_released, load, stations
 from tests.support.orbit_samples import EPOCH, orbits
 
+pytestmark = pytest.mark.slow
+
 FILLERS = {"TIMESTAMP": DAY, "VARCHAR": "", "BOOLEAN": False}
 
 
@@ -144,7 +146,6 @@ def test_a_dry_run_refuses_as_the_deletion_does_and_changes_nothing(warehouse, a
     assert contents(warehouse) == before
 
 
-@pytest.mark.slow
 def test_completing_a_record_of_release_0_1_spares_the_rows_that_a_result_used(
     warehouse, add, tmp_path, caplog
 ):

@@ -37,6 +37,7 @@ def owners(warehouse):
     return warehouse.query("select norad_id from trajectories order by trajectory_id")["norad_id"].to_list()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "object_id", "wanted"),
     [
@@ -70,6 +71,7 @@ def test_object_overrules_a_file_unless_the_orbit_agrees_with_the_file(stocked, 
     )
 
 
+@pytest.mark.slow
 def test_sp3_ids_are_mapped_by_pairs_or_a_table_and_other_settings_are_no_repeat(stocked, cli, tmp_path):
     (sp3 := tmp_path / "a.sp3").write_text(files.sp3({"G01": PATHS[0], "G02": PATHS[1]}, UTC))
     (table := tmp_path / "prn.csv").write_text("prn,norad\n1,1\n2,2\n")
@@ -103,6 +105,7 @@ def test_an_object_with_only_an_ephemeris_has_its_name_until_the_file_is_deleted
         assert stocked.query(f"from {table}").height == left
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("order", "at_once"), [(1, True), (1, False), (-1, False)])
 def test_the_step_between_consecutive_files_is_bridged(stocked, order, at_once):
     texts = [files.sp3({"G03": PATHS[2]}, times(first, first + 9900, 900)) for first in (0, 10_800, 22_500)][
@@ -116,6 +119,7 @@ def test_the_step_between_consecutive_files_is_bridged(stocked, order, at_once):
     assert states(stocked, 3, START + timedelta(seconds=21_600))["source"].to_list() == ["elements"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path", "span_s"),
     [
@@ -137,6 +141,7 @@ def test_short_falling_retrograde_and_escaping_tables_get_a_set_and_are_screened
     assert nearpass.screen(stocked, request).run_id
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("height_km", "eccentricity", "inclination_deg", "step_s"),
     [(500.0, 0.001, 53.0, 60), (35_786.0, 2e-4, 0.05, 600), (20_200.0, 0.72, 63.4, 120)],
@@ -180,6 +185,7 @@ def test_an_oem_sampled_from_sgp4_gives_its_events_within_5_m_and_20_ms(
         assert (plain["miss_km"] - best["miss_km"]).abs().max() < 0.005
 
 
+@pytest.mark.slow
 def test_states_write_a_segment_for_each_source_and_side_of_a_burn_and_load_back(stocked, cli, tmp_path):
     r_km, v_km_s = PATHS[0](times(1230, 1230))
     boosted = kepler(r_km[0], 1.001 * v_km_s[0], add_seconds(EPOCH, 1230.0))

@@ -43,6 +43,7 @@ def with_bad_checksum(records):
     return text[:-2] + str((int(text[-2]) + 1) % 10) + "\n"
 
 
+@pytest.mark.slow
 def test_one_element_set_from_every_format_is_stored_once(warehouse, load):
     run = load(*(write_as(omms()) for write_as in FORMATS.values()))
     assert (run.counts["files"], run.counts["new_element_sets"]) == (len(FORMATS), 3)
@@ -116,6 +117,7 @@ def test_each_set_of_a_history_is_known_from_its_own_epoch(warehouse, load):
     assert warehouse.query("select snapshot_utc, element_sets from snapshots").rows() == [(DAY, 200)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, -1])
 def test_the_newest_name_and_satcat_fields_win_in_any_order_of_loading(warehouse, load, order):
     old_satcat = CELESTRAK_SATCAT.replace("2025-03-02", "").replace("US", "FR").replace("SAT 2", "OBJECT B")

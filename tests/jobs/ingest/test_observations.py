@@ -40,6 +40,7 @@ def counts(warehouse):
     return warehouse.query("select count(distinct session_id) as sessions, count(*) from observations").row(0)
 
 
+@pytest.mark.slow
 def test_stations_and_observations_load_in_any_order_and_only_once(cli, warehouse, files):
     assert cli("ingest", *files(IOD, STATIONS)).code == 0
     assert cli("ingest", *files(IOD, RES, TDM, CSV, SITES)).code == 0
@@ -59,6 +60,7 @@ def test_an_unknown_station_is_named_and_loads_once_it_is_added(cli, warehouse, 
     assert warehouse.query("select * from refused_records").is_empty()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("texts", "warning"),
     [

@@ -98,6 +98,7 @@ def test_both_solutions_are_stored_and_the_network_is_trained_once(solve, wareho
     ]
 
 
+@pytest.mark.slow
 def test_a_catalogued_spacecraft_finds_an_sgp4_object_within_1_km(solve, warehouse):
     rng = np.random.default_rng(2)
     own, other = circles(rng, 100.0, 40.0, 2.0)
@@ -111,6 +112,7 @@ def test_a_catalogued_spacecraft_finds_an_sgp4_object_within_1_km(solve, warehou
     assert "needs a circular orbit" in solve([sighting(own, other, sgp4)], "--spacecraft", 70002).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("eccentricity", [0.0, 0.005])
 def test_a_track_gives_the_orbit_and_shows_up_an_eccentric_one(solve, warehouse, eccentricity):
     rng, t_s = np.random.default_rng(3), np.arange(-20.0, 50.0)
@@ -158,6 +160,7 @@ def test_the_study_stores_twelve_shapes_beside_the_papers_errors(cli):
     assert all(0.0 < row["rms_error_km"] < 60.0 for row in rows)
 
 
+@pytest.mark.slow
 def test_any_bytes_give_flybys_or_a_refusal():
     rng, outcomes = np.random.default_rng(0), set()
     raw = pl.DataFrame([sighting(*circles(rng))]).write_csv().encode()

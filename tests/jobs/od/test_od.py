@@ -138,6 +138,7 @@ def test_a_state_in_either_frame_gives_the_same_orbit_within_1_cm_at_the_epoch_a
     assert (inertial["norad_id"], inertial["catalogued"]) == (330_000, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "options", "message"),
     [
@@ -169,6 +170,7 @@ def test_pointing_beyond_the_limb_is_named_by_its_time(cli, fixes_file):
     )
 
 
+@pytest.mark.slow
 def test_basins_are_summed_up_from_the_stored_trials(cli):
     rows = cli(
         "od", "basins", "--object", 101, "--start", START, "--offset-s", 600, "--format", "json"
@@ -191,6 +193,7 @@ def test_angles_of_associated_sessions_give_the_orbit_its_radiation_pressure_and
     assert sigmas_from(HIGH, solution) < 4.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("truth", "starts_s", "clock_s"),
     [(TRANSFER, [0, 4000, 9000, 42_000, 85_000], 0.0), (IMAGER, [0, 6000, 47_000, 90_000], 0.05)],
@@ -207,6 +210,7 @@ def test_angles_alone_give_an_uncatalogued_orbit_within_its_covariance(
     assert sigmas_from(truth, solution) < 4.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stray_s", [50_000, 200_000])
 def test_a_neighbours_session_is_rejected_whole_even_as_the_last(cli, warehouse, stray_s):
     observe(warehouse, HIGH, [0, 9000, 20_000, 90_000, 105_000, 170_000, 185_000])
@@ -223,6 +227,7 @@ def test_a_neighbours_session_is_rejected_whole_even_as_the_last(cli, warehouse,
     assert sigmas_from(HIGH, solution) < 4.7
 
 
+@pytest.mark.slow
 def test_a_linked_new_object_is_fitted_by_its_number(cli, warehouse):
     stranger = replace(HIGH, state=np.array([42_200.0, 0.0, 0.0, 0.0, 3.05, 0.4]))
     observe(warehouse, stranger, [0, 3000, 7000, 12_000], step_s=30.0)
@@ -234,6 +239,7 @@ def test_a_linked_new_object_is_fitted_by_its_number(cli, warehouse):
     assert sigmas_from(stranger, solution) < 4.7
 
 
+@pytest.mark.slow
 def test_short_and_widely_parted_arcs_say_what_they_leave_open(cli, warehouse):
     observe(warehouse, HIGH, [0, 1_730_000])
 
@@ -241,6 +247,7 @@ def test_short_and_widely_parted_arcs_say_what_they_leave_open(cli, warehouse):
     assert "number of revolutions" in cli("od", "angles", "--session", 1, "--session", 2, *QUICK).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -291,6 +298,7 @@ def stored(warehouse):
     )
 
 
+@pytest.mark.slow
 def test_a_solution_is_an_object_in_screen_and_plan_only_when_asked_for(cli, warehouse, stored):
     span = ("--start", START, "--hours", 0.5)
     assert cli("screen", *span, "--format", "json").json() == []

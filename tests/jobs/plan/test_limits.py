@@ -13,6 +13,8 @@ from nearpass.simulate.demo import catalogue
 from nearpass.simulate.demo.planning import PAPER_LOW
 from nearpass.warehouse.core.database import Warehouse
 
+pytestmark = pytest.mark.slow
+
 DECAYING = """
 1 55897U 22151AAV 25058.12407234  .09435527  24934+0  44853-1 0  9999
 2 55897  98.5849 110.9278 0014449 269.2407  90.7207 15.92146194 26688

@@ -44,6 +44,7 @@ def current(warehouse, view="observation_plan", observer_id=catalogue.DEMO_OBSER
     return warehouse.query(f"select * from {view} where observer_id = {observer_id}")
 
 
+@pytest.mark.slow
 def test_the_geostationary_pairs_moid_matches_the_paper_within_10_m_and_0_02_deg(house):
     run = moid(house, MoidRequest(observers=[41838], targets=[28082], start_utc=datetime(2018, 2, 19, 23, 5)))
     points = house.query(f"select * from moid_points where run_id = {run.run_id} order by epoch_utc, point")
@@ -109,6 +110,7 @@ def test_neighbours_in_a_cluster_are_taken_in_turn(house):
     assert sorted(read_plan(house, run.run_id)["target_name"]) == ["SIM GEO 5", "SIM GEO 6"]
 
 
+@pytest.mark.slow
 def test_two_observers_share_the_targets(house):
     run = plan(house, replace(IMAGER, observers=["SIM IMAGER", "sim rideshare 3"]))
     rows = read_plan(house, run.run_id)
@@ -122,6 +124,7 @@ def test_two_observers_share_the_targets(house):
     )
 
 
+@pytest.mark.slow
 def test_a_priority_decides_a_clash_and_zero_skips_a_target(house):
     slow = replace(IMAGER, sensor=Sensor(settle_s=6 * 3600.0))
     before, everyone = read_plan(house, plan(house, slow).run_id), current(house, "opportunities")
@@ -131,6 +134,7 @@ def test_a_priority_decides_a_clash_and_zero_skips_a_target(house):
     assert first not in after["target_id"]
 
 
+@pytest.mark.slow
 def test_the_next_schedule_honours_reviews(house):
     best, worst = current(house).row(0, named=True), current(house).row(-1, named=True)
     review(house, best["observer_id"], best["target_id"], best["best_utc"], "rejected", "busy then")
@@ -151,6 +155,7 @@ def test_the_next_schedule_honours_reviews(house):
     assert current(house)["target_id"][0] == best["target_id"]
 
 
+@pytest.mark.slow
 def test_a_repeat_adds_nothing_and_becomes_the_current_plan_again(house):
     first = current(house)
     plan(house, replace(IMAGER, hours=12))
@@ -160,6 +165,7 @@ def test_a_repeat_adds_nothing_and_becomes_the_current_plan_again(house):
     assert current(house).equals(first)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("view", "time"), [("passes", "tca_utc"), ("opportunities", "best_utc"), ("windows", "start_utc")]
 )

@@ -104,6 +104,7 @@ def test_a_screening_follows_the_table(fitted, sets):
     assert event["miss_km"] == pytest.approx(norm(first - second), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_later_prediction_replaces_the_table_until_it_is_deleted(fitted):
     before = positions_km(states(fitted))
     later = predict(fitted, replace(NAMED, days=0.5))
@@ -112,6 +113,7 @@ def test_a_later_prediction_replaces_the_table_until_it_is_deleted(fitted):
     assert np.array_equal(positions_km(states(fitted)), before)
 
 
+@pytest.mark.slow
 def test_a_newer_set_ends_the_table_and_changes_no_fit_for_an_earlier_time(fitted, sets):
     before = positions_km(states(fitted))
     assert set(states(load(fitted, sets, [LAST + 1]), LAST + 1)["source"]) == {"elements"}
@@ -119,6 +121,7 @@ def test_a_newer_set_ends_the_table_and_changes_no_fit_for_an_earlier_time(fitte
     assert np.allclose(positions_km(states(fitted)), before, 0, 1e-6)
 
 
+@pytest.mark.slow
 def test_no_fit_reaches_across_a_manoeuvre(warehouse, sets, caplog):
     quicker = 3e-4 * sets.mean_motion_rad_s * (np.arange(len(sets)) >= LAST - 2)
     gained = quicker * (np.arange(len(sets)) - (LAST - 2.5)) * 86400.0
@@ -131,6 +134,7 @@ def test_no_fit_reaches_across_a_manoeuvre(warehouse, sets, caplog):
     assert warehouse.query("from trajectory_states").is_empty()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["unnamed", "simulated", "docked"])
 def test_objects_that_are_never_fitted(warehouse, sets, case):
     load(warehouse, sets, simulated=case == "simulated")

@@ -64,6 +64,7 @@ def test_the_stated_sigma_holds_most_errors_along_track(history):
     assert 0.45 < np.mean((apart_km < found["sigma_along_km"].to_numpy())[HELD - 1]) < 0.9
 
 
+@pytest.mark.slow
 def test_later_data_change_nothing(history, tmp_path):
     shorter, request = load(Warehouse(tmp_path / "short.duckdb"), range(7)), PredictRequest(at_utc=day(6.7))
     runs = [predict(one, request) for one in (shorter, history)]
@@ -99,6 +100,7 @@ def test_a_named_object_gets_what_it_would_among_all(history):
     assert_frame_equal(*(rows.drop("run_id", "trajectory_id") for rows in (among_all, alone)))
 
 
+@pytest.mark.slow
 def test_a_repeat_stores_nothing_and_deleting_the_run_brings_back_the_sets(history):
     count = "select count(*) from element_sets"
     before, run = history.query(count).item(), predict(history, PredictRequest())
@@ -132,12 +134,14 @@ def test_a_set_that_is_issued_again_replaces_the_first(history):
     assert states(history, LAST).filter(source="prediction").height == run.counts["predictions"] > 0
 
 
+@pytest.mark.slow
 def test_a_history_with_gaps_still_gains(warehouse):
     predict(load(warehouse, [0, 1, 5, 6, 12]), PredictRequest())
     ours, newest = (errors_km(states(warehouse, 15, source=s), 15)[HELD - 1] for s in ("best", "elements"))
     assert np.median(ours) < np.median(newest) / 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ids", [IDS, [1]])
 def test_one_snapshot_predicts_nothing_and_says_why(warehouse, cli, ids):
     load(warehouse, [0], ids)
@@ -146,12 +150,14 @@ def test_one_snapshot_predicts_nothing_and_says_why(warehouse, cli, ids):
     assert "Warning: Objects with too little history" in outcome.err
 
 
+@pytest.mark.slow
 def test_the_command_prints_methods_or_named_objects(history, cli):
     assert "shell slot" in cli("predict").out
     [row] = cli("predict", "--object", 3, "--format", "json").json()
     assert row["norad_id"] == 3 and row["past_error_km"] < row["newest_past_error_km"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
@@ -169,6 +175,7 @@ def test_mistakes_are_explained(history, settings, message):
         predict(history, PredictRequest(**settings))
 
 
+@pytest.mark.slow
 def test_backfill_predicts_each_day_without_hindsight_and_resumes(history, tmp_path):
     def backfill(warehouse, last):
         request = nearpass.BackfillRequest(day(5).date(), day(last).date(), threshold_km=100.0, predict=True)
@@ -186,6 +193,7 @@ def test_backfill_predicts_each_day_without_hindsight_and_resumes(history, tmp_p
     assert kinds.to_list() == ["predict", "screen"] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_wild_sets_in_a_history_spoil_neither_their_objects_nor_the_others(history, seed):
     rng, sets = np.random.default_rng(seed), published(4)

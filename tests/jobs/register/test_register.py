@@ -49,6 +49,7 @@ def run(cli, tmp_path):
     return register
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "pixel_m"), [(81, 10.0), (245, 3.0), (60, 25.0)])
 def test_shift_and_centre_are_within_1_m_at_any_pixel_size(run, tmp_path, size, pixel_m):
     [row] = run(image=write(tmp_path / "other.tif", *picture(size, pixel_m))).json()
@@ -88,6 +89,7 @@ def test_a_png_without_georeferencing_is_found_anywhere_on_the_map(run, tmp_path
     assert row["height_km"] == pytest.approx(500.0 * GROUND_PER_GRID, abs=4 * row["sigma_height_m"] / 1e3)
 
 
+@pytest.mark.slow
 def test_a_fix_takes_its_time_from_the_image_and_a_repeat_adds_nothing(run, tmp_path, warehouse):
     fixes = tmp_path / "fixes.csv"
     assert "Give --time" in run("--fixes", fixes).err

@@ -77,6 +77,7 @@ def test_stored_rows_match_sgp4_within_1_cm(cli, shell):
         assert row["simulated"]
 
 
+@pytest.mark.slow
 def test_a_named_primary_comes_first_whatever_its_number(cli, shell):
     every = cli("screen", *WIDE, "--format", "json").json()
     rows = cli("screen", *WIDE, "--primary", "SAT 30", "--format", "json").json()
@@ -108,6 +109,7 @@ def test_a_repeat_adds_nothing_however_it_is_spelt(warehouse, shell):
     assert (again.run_id, again.repeated) == (first.run_id, True)
 
 
+@pytest.mark.slow
 def test_snapshot_pins_the_elements(warehouse, cli, shell):
     before = cli("screen", *WIDE, "--format", "json").json()
     store(warehouse, replace(shell, epoch_utc=np.full(len(shell), ORIGIN)), day=1)
@@ -149,6 +151,7 @@ def test_the_table_shows_the_likeliest_collisions(cli, shell):
     assert outcome.out.count("SAT") == 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("option", "value"),
     [

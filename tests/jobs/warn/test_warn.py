@@ -86,6 +86,7 @@ def test_iridium_33_matches_sgp4_within_10_ms_and_30_m_and_names_cosmos(data, cl
         assert (row["object_name"], row["simulated"]) == (name, True)
 
 
+@pytest.mark.slow
 def test_many_tracks_in_any_order_are_stored_once_with_their_history(stocked, warn_file):
     samples = pl.concat(
         [
@@ -115,6 +116,7 @@ def test_many_tracks_in_any_order_are_stored_once_with_their_history(stocked, wa
     assert stocked.query("select count(*), count(distinct run_id) from collision_warnings").row(0) == (4, 1)
 
 
+@pytest.mark.slow
 def test_the_catalogued_object_is_named_despite_stale_elements_but_not_among_twins(stocked, tmp_path):
     samples = read_tracks(Source("t", tracks(stocked, target=2).write_csv()))
     late = replace(ELEMENTS, mean_anomaly=ELEMENTS.mean_anomaly + np.array([0.0, 3e-4, 0.0]))
@@ -151,6 +153,7 @@ def test_an_attitude_and_an_oem_give_the_same_warning_without_a_catalogue(stocke
     assert row["miss_km"] == pytest.approx(expected["miss_km"], abs=0.002)
 
 
+@pytest.mark.slow
 def test_the_stream_tells_each_sample_skips_bad_lines_and_ends_as_the_file_does(
     stocked, warn_file, cli, monkeypatch
 ):
@@ -173,6 +176,7 @@ def test_the_stream_tells_each_sample_skips_bad_lines_and_ends_as_the_file_does(
         assert last[row["track_id"]]["miss_km"] == pytest.approx(row["miss_km"], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_stream_answers_before_its_input_ends_and_stores_when_stopped(stocked):
     command = [sys.executable, "-m", "nearpass", "warn", "-", "--spacecraft", "1", "--db", stocked.path]
     heading, *lines = tracks(stocked, seconds=0.2).write_csv().splitlines()
@@ -188,6 +192,7 @@ def test_the_stream_answers_before_its_input_ends_and_stores_when_stopped(stocke
     ]
 
 
+@pytest.mark.slow
 def test_an_exported_warning_gives_back_its_pc(stocked, warn_file, cli, tmp_path):
     row, _ = warn_file(
         pl.concat([tracks(stocked), tracks(stocked, "brief", seconds=0.1)]), "--updates", 1
@@ -220,6 +225,7 @@ def test_the_spacecraft_file_is_honoured_and_checked(stocked, warn_file, tmp_pat
         assert words in warn_file(samples, "--spacecraft-file", path).err
 
 
+@pytest.mark.slow
 def test_mistakes_get_a_message(stocked, warn_file, cli):
     samples = tracks(stocked, seconds=1.0)
     outcomes = {
@@ -250,6 +256,7 @@ def test_the_stream_keeps_names_in_a_code_page_apart():
     assert samples["track_id"].to_list() == ["объект", "ракета"]
 
 
+@pytest.mark.slow
 def test_any_bytes_give_samples_or_a_refusal():
     rng, counts = np.random.default_rng(0), set()
     rows = [f"t,2025-01-01T00:00:0{k}.5,{10 + k}.25,-3.5,{400 - k}.125" for k in range(5)]

@@ -69,6 +69,7 @@ def test_a_migration_that_fails_leaves_the_file_as_it_was(warehouse, monkeypatch
     assert warehouse.query("select 1 from duckdb_tables() where table_name = 'half'").is_empty()
 
 
+@pytest.mark.slow
 def test_views_are_rebuilt_when_their_definitions_change(warehouse):
     store(warehouse)
     with duckdb.connect(warehouse.path) as connection:
@@ -121,6 +122,7 @@ def test_reading_a_missing_file_says_how_to_make_one_and_makes_none(warehouse):
     assert not warehouse.exists()
 
 
+@pytest.mark.slow
 def test_a_locked_file_is_waited_for_and_then_named(warehouse):
     store(warehouse)
     with held_open(warehouse) as other:

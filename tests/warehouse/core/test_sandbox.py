@@ -24,6 +24,7 @@ def confined_rows(warehouse, sql):
         return sandbox._rows(connection, sql)
 
 
+@pytest.mark.slow
 def test_rows_come_back_in_order_and_in_utc_up_to_the_limit(empty, monkeypatch):
     monkeypatch.setenv("TZ", "Asia/Tokyo")
     answer = run_confined(
@@ -34,6 +35,7 @@ def test_rows_come_back_in_order_and_in_utc_up_to_the_limit(empty, monkeypatch):
     assert answer.rows.row(0) == (MAX_ROWS + 4, datetime(2024, 1, 1), "é")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sql",
     [
@@ -48,6 +50,7 @@ def test_every_kind_of_query_and_value_gives_rows(empty, sql):
     assert confined_rows(empty, sql).height
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sql",
     [
@@ -88,6 +91,7 @@ def test_a_file_is_refused_in_plain_words(empty, tmp_path):
         run_confined(empty, f"from glob('{tmp_path}/*')")
 
 
+@pytest.mark.slow
 def test_an_endless_query_is_stopped_and_frees_the_file(empty):
     with pytest.raises(NearpassError, match="stopped after 2 s"):
         run_confined(empty, "select max(hash(range)) from range(10000000000000)", max_s=2.0)
@@ -96,6 +100,7 @@ def test_an_endless_query_is_stopped_and_frees_the_file(empty):
         assert connection.execute("select 1").fetchall() == [(1,)]
 
 
+@pytest.mark.slow
 def test_a_query_that_wants_too_much_memory_is_refused(empty):
     with pytest.raises(NearpassError, match="memory"):
         run_confined(empty, "select len(range(1000000000))")

@@ -83,6 +83,7 @@ def test_no_rows_still_give_a_valid_file(filled, tmp_path):
     assert json.loads((tmp_path / "a.json").read_text()) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["tle", "omm", "xml", "csv", "json"])
 def test_the_catalogue_round_trips_exactly(filled, warehouse, tmp_path, suffix):
     export(filled, "catalogue", tmp_path / f"a.{suffix}")

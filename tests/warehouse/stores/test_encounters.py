@@ -18,6 +18,7 @@ def story(warehouse):
     return warehouse.query(query).rows()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", list(itertools.permutations(range(3)))[::2])
 def test_the_freshest_prediction_is_current_in_whatever_order_runs_come(warehouse, order):
     runs = [(3, [(1, 2, 40, 3.0)]), (2, [(2, 1, -5, 2.0)]), (1, [(1, 2, 0, 1.0)])]
@@ -52,6 +53,7 @@ def test_a_fresher_run_that_finds_nothing_withdraws_the_encounter(warehouse, age
     assert warehouse.query("select status, withdrawn_by from approaches").rows() == [("withdrawn", runs[1])]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "other",
     [
@@ -82,6 +84,7 @@ def test_a_docked_pair_appears_once_for_spans_that_overlap(warehouse):
     assert [status for _, status in story(warehouse)] == ["superseded", "current", "current"]
 
 
+@pytest.mark.slow
 def test_forgetting_a_run_leaves_what_the_others_alone_would(warehouse, tmp_path):
     runs = [
         (3, [(1, 2, 0, 3.0), (1, 3, 0, 4.0)]),
@@ -116,6 +119,7 @@ def test_totals_count_each_encounter_once_and_no_docked_pair(warehouse):
     assert met.rows() == [(1,), (3,)]
 
 
+@pytest.mark.slow
 def test_overlapping_runs_of_a_whole_catalogue_are_judged_within_300_mb(warehouse):
     objects = tuple(range(1, 20_001))
     found = [(k % 19_000 + 1, k % 19_000 + 2 + k // 19_000, k - 20_000, 1.0) for k in range(40_000)]
@@ -126,6 +130,7 @@ def test_overlapping_runs_of_a_whole_catalogue_are_judged_within_300_mb(warehous
     assert statuses == [("current", 20_000), ("superseded", 20_005), ("withdrawn", 20_000)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("found", [[], [(1, 2, 0, 4.0)]], ids=["nothing", "another miss"])
 def test_a_scenario_is_settled_apart_from_the_baseline(warehouse, found):
     store(warehouse, 3, [(1, 2, 0, 0.1)])
@@ -139,6 +144,7 @@ def test_a_scenario_is_settled_apart_from_the_baseline(warehouse, found):
         ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, -1])
 @pytest.mark.parametrize("sources", [("elements", "prediction"), ("prediction", "ephemeris")])
 def test_at_equal_freshness_the_better_source_supersedes_and_withdraws(warehouse, sources, order):
@@ -156,6 +162,7 @@ def test_fresher_elements_beat_an_older_ephemeris_and_of_equals_the_later_withdr
     assert misses(warehouse) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("reason", "left"), [("erratic", [3.0]), ("not covered", [3.0]), ("decayed", [])])
 def test_a_run_withdraws_nothing_where_it_could_not_follow_an_object(warehouse, reason, left):
     store(warehouse, 2, [(1, 2, 0, 3.0), (1, 2, -7200, 4.0)])

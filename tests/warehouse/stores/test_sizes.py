@@ -51,6 +51,7 @@ def sizes(warehouse):
     return warehouse.query("select size_m, size_source, radius_m from catalogue order by norad_id").rows()
 
 
+@pytest.mark.slow
 def test_each_source_gives_way_to_the_next_and_returns_when_that_is_deleted(stocked):
     steps = [
         (SATCAT, [(pytest.approx(2 * math.sqrt(12 / math.pi)), "radar", None), (None, None, None)]),
